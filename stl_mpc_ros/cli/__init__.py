@@ -1,0 +1,1 @@
+"""The stl-mpc command, one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Models, tubes and drives; the only user of casadi."""

@@ -1,0 +1,1 @@
+"""Polytopes, shapes, maps and free cells; the only user of cdd."""

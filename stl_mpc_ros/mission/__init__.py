@@ -1,0 +1,1 @@
+"""The mission file's schema, and the Mission made from it."""

@@ -1,0 +1,1 @@
+"""Timetables, the backward recursion, the certificate, its verifier and explanations."""

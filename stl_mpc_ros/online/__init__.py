@@ -1,0 +1,1 @@
+"""The stage problem, CEGIS and the controller."""

@@ -1,0 +1,35 @@
+"""What the controller answers at a tick."""
+
+from dataclasses import dataclass
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    """One tick's input, and what is known about it.
+
+    Attributes:
+        input: To be held until the next tick. Always within the input limits.
+        margin: The robustness that is guaranteed from here on, or None outside every certified set.
+        tick: The tick that this answers, from 0.
+        stage: The stage that the tick lies in, from 0.
+        plan: The planned states from this tick to the next cut, in the mission's coordinates.
+        disturbance: The measured state minus the one that the last command should have given.
+        breach: Whether that is more than the disturbance and noise bounds allow.
+        lost: Whether the task cannot be met any more, so that the input only brakes.
+    """
+
+    input: Floats
+    margin: float | None
+    tick: int
+    stage: int
+    plan: Floats
+    disturbance: Floats
+    breach: bool
+    lost: bool
+
+    @property
+    def guaranteed(self) -> bool:
+        """False while the state is outside every certified set."""
+        return self.margin is not None

@@ -1,0 +1,1 @@
+"""Pictures; the only user of matplotlib."""

@@ -1,0 +1,1 @@
+"""The plant, disturbances, closed-loop runs and the Gazebo world."""

@@ -1,0 +1,1 @@
+"""Linear and mixed-integer programs as plain data; the only user of highspy."""

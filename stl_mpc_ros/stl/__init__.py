@@ -1,0 +1,1 @@
+"""Formulas: syntax, parser, robustness and progress."""

@@ -1,0 +1,1 @@
+"""CSV files, bags and calibration; the only user of rosbags."""
