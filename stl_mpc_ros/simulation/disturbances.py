@@ -1,0 +1,61 @@
+"""Disturbances and measurement errors for simulated runs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InvalidInput
+from ..mission.mission import Mission
+from .adversary import Adversary
+
+KINDS = ("none", "uniform", "corner", "constant", "adversarial")
+
+# From the tick and the true state to an offset of the state.
+Source = Callable[[int, Floats], Floats]
+
+
+def make(kind: str, mission: Mission, seed: int, scale: float = 1.0) -> Source:
+    """The w that is added at the end of each tick, within ``scale`` times the mission's bound.
+
+    ``uniform`` draws from the whole box and ``corner`` from its corners, anew at each tick.
+    ``constant`` keeps one corner. ``adversarial`` takes the corner that harms the mission most.
+    """
+    return _source(kind, mission, _random(seed, 0), _checked(scale) * mission.robot.disturbance)
+
+
+def make_noise(kind: str, mission: Mission, seed: int, scale: float = 1.0) -> Source:
+    """The measurement error at each tick, of the same kinds as :func:`make`."""
+    bound = _checked(scale) * mission.robot.noise
+    # The bound is negated so that the adversary shows the robot as safer than it is.
+    return _source(kind, mission, _random(seed, 1), -bound)
+
+
+def _source(kind: str, mission: Mission, random: np.random.Generator, bound: Floats) -> Source:
+    """Offsets that are ``bound`` times a point of the unit box."""
+    if kind not in KINDS:
+        raise InvalidInput(f"unknown disturbance {kind!r}; the kinds are {', '.join(KINDS)}")
+    size = len(bound)
+    if kind == "none" or not bound.any():
+        return lambda tick, state: np.zeros(size)
+    if kind == "uniform":
+        return lambda tick, state: bound * random.uniform(-1.0, 1.0, size)
+    if kind == "corner":
+        return lambda tick, state: bound * random.choice([-1.0, 1.0], size)
+    corner = random.choice([-1.0, 1.0], size)
+    if kind == "constant":
+        return lambda tick, state: bound * corner
+    adversary = Adversary(mission, corner)
+    return lambda tick, state: bound * adversary.push(tick, state)
+
+
+def _random(seed: int, stream: int) -> np.random.Generator:
+    if seed < 0:
+        raise InvalidInput(f"the seed must be at least 0, not {seed}")
+    return np.random.default_rng([seed, stream])
+
+
+def _checked(scale: float) -> float:
+    if not 0 <= scale < np.inf:
+        raise InvalidInput(f"the disturbance's scale must be a finite number of at least 0, not {scale}")
+    return scale
