@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..arrays import Bools
+import numpy as np
+
+from ..arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,3 +19,9 @@ class OccupancyMap:
     blocked: Bools
     resolution: float
     origin: tuple[float, float]
+
+    @property
+    def extent(self) -> Floats:
+        """``[[x low, x high], [y low, y high]]``, in metres."""
+        size = self.resolution * np.array(self.blocked.shape[::-1])
+        return np.column_stack([self.origin, self.origin + size])

@@ -1,0 +1,128 @@
+"""Certify Signal Temporal Logic missions, run them, and judge their recordings."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from ..errors import InfeasibleMission, InvalidInput
+from ..text import quoted, suggestion
+from . import output
+
+# The summaries are here so that listing the commands imports none of them.
+COMMANDS = {
+    "init": "write a commented starter mission",
+    "check": "validate a mission, and say its task back in plain words",
+    "certify": "compute the certificate, or explain why there is none",
+    "verify": "check a saved certificate independently",
+    "simulate": "run the closed loop without ROS",
+    "run": "run the three nodes in one process",
+    "monitor": "give the robustness of a CSV file or a bag, clause by clause",
+    "replay": "feed a bag's odometry to the controller node, and compare the commands",
+    "calibrate": "estimate the disturbance bound from a recording",
+    "world": "write the mission's floor and robot as a Gazebo world",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.print_usage(sys.stderr)
+        raise InvalidInput(message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0 for success, 1 for a verdict of no, and 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name in another script must not stop the output on a terminal that cannot show it.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _report(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python flushes standard output again at exit, which would fail in the same way.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 128 + signal.SIGPIPE
+        output.note(f"error: cannot write the output: {error.strerror}")
+        return 2
+    return status
+
+
+def _report(words: list[str]) -> int:
+    """Run the command, and turn whatever ends it early into a message and a status."""
+    details: dict[str, Any] = {}
+    try:
+        return _run(words)
+    except InfeasibleMission as refusal:
+        status, message = 1, str(refusal)
+        details = {
+            "margin": None,
+            "proven": refusal.proven,
+            "conflict": refusal.conflict,
+            "repairs": refusal.repairs,
+        }
+    except BrokenPipeError:
+        raise
+    except (InvalidInput, OSError) as error:
+        status, message = 2, str(error)
+    except KeyboardInterrupt:
+        status, message = 128 + signal.SIGINT, "interrupted"
+    output.note(f"error: {message}" if status == 2 else message)
+    if "--json" in words:
+        output.print_json({"error": message, **details})
+    return status
+
+
+def _run(words: list[str]) -> int:
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    if chosen is not None and chosen not in COMMANDS:
+        raise InvalidInput(f"unknown command {quoted(chosen)}; {suggestion(chosen, COMMANDS)}")
+    parser = _parser(chosen)
+    arguments = parser.parse_args(words)
+    if arguments.version:
+        _print_version(arguments.json)
+        return 0
+    if chosen is None:
+        parser.error(f"name a command: {', '.join(COMMANDS)}")
+    status: int = import_module(f".{chosen}", __package__).run(arguments)
+    return status
+
+
+def _parser(chosen: str | None) -> _Parser:
+    # Abbreviations are off, because each new flag would break some that scripts had come to use.
+    parser = _Parser(
+        prog="stl-mpc",
+        description=__doc__,
+        epilog="Exit status: 0 for success, 1 for a verdict of no, 2 for bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    commands = parser.add_subparsers(metavar="COMMAND", title="commands")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f".{name}", __package__)
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.add_argument(
+                "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object"
+            )
+    return parser
+
+
+def _print_version(as_json: bool) -> None:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        number = version("stl_mpc_ros")
+    except PackageNotFoundError:
+        number = "(not installed)"
+    if as_json:
+        output.print_json({"version": number})
+    else:
+        output.say(f"stl-mpc {number}")

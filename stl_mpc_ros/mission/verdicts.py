@@ -1,0 +1,65 @@
+"""How well a trajectory meets each clause of a mission's task."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import InvalidInput
+from ..geometry.shapes import signed_distance
+from ..stl.robustness import verdict
+from ..stl.syntax import Clause
+
+if TYPE_CHECKING:
+    from .mission import Mission
+
+
+class ClauseVerdict(NamedTuple):
+    """A clause's robustness, and the tick whose state decided it."""
+
+    clause: Clause
+    robustness: float
+    tick: int
+
+
+def verdicts(mission: Mission, trajectory: ArrayLike) -> list[ClauseVerdict]:
+    """Judge a trajectory that has one row of states a tick from 0. Extra rows are ignored.
+
+    Raises:
+        InvalidInput: The trajectory has the wrong shape, too few rows, or a number that is not finite.
+    """
+    signals = dict(zip(mission.robot.states, _rows(mission, trajectory).T, strict=True))
+
+    @cache
+    def region(name: str) -> Floats:
+        return signed_distance(mission.regions[name], signals)
+
+    found = [(clause, verdict(clause.formula, signals, region)) for clause in mission.clauses]
+    return [ClauseVerdict(clause, float(result.robustness), int(result.tick)) for clause, result in found]
+
+
+def _rows(mission: Mission, trajectory: ArrayLike) -> Floats:
+    states, needed = mission.robot.states, mission.horizon + 1
+    try:
+        rows = np.asarray(trajectory, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InvalidInput(f"the trajectory is not a table of numbers: {error}") from error
+    if rows.ndim == 1 and len(states) == 1:
+        rows = rows[:, None]
+    if rows.ndim != 2 or rows.shape[1] != len(states):
+        raise InvalidInput(
+            f"the trajectory has the shape {rows.shape}; it needs one row of [{', '.join(states)}] a tick"
+        )
+    if len(rows) < needed:
+        raise InvalidInput(
+            f"the trajectory is too short: it has {len(rows)} rows, and ticks 0 to {needed - 1} need {needed}"
+        )
+    faults = np.argwhere(~np.isfinite(rows[:needed]))
+    if len(faults):
+        tick, column = faults[0]
+        raise InvalidInput(f"the trajectory's {states[column]} is {rows[tick, column]} at tick {tick}")
+    return rows[:needed]

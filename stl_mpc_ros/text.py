@@ -1,0 +1,43 @@
+"""Users' text, made fit to show."""
+
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_JOINERS = "\u200c\u200d"
+
+
+def printable(text: str) -> str:
+    """One line, with each character that could steer a terminal written as its escape."""
+    return "".join(
+        character.encode("unicode_escape").decode() if _steers(character) else character for character in text
+    )
+
+
+def width(text: str) -> int:
+    """The columns that printable text takes in a terminal."""
+    return sum(
+        2 if unicodedata.east_asian_width(character) in "WF" else 1
+        for character in text
+        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
+    )
+
+
+def quoted(value: object) -> str:
+    """A name or a value for a message, cut short if it is long."""
+    text = str(value)
+    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+
+
+def suggestion(word: str, valid: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest valid one, or else all of them."""
+    by_folded = {name.casefold(): name for name in valid}
+    nearest = get_close_matches(word.casefold()[:100], by_folded, n=1)
+    if nearest:
+        return f"did you mean {quoted(by_folded[nearest[0]])}?"
+    return "the choices are " + ", ".join(map(printable, by_folded.values()))
+
+
+def _steers(character: str) -> bool:
+    # Persian and the Indic scripts spell words with the joiners.
+    return unicodedata.category(character) in ("Cc", "Cf", "Cs", "Zl", "Zp") and character not in _JOINERS
