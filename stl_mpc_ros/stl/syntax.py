@@ -90,3 +90,21 @@ class Clause:
 
     text: str
     formula: Formula
+
+
+def children(formula: Formula) -> tuple[Formula, ...]:
+    """The formula's operands, from left to right."""
+    match formula:
+        case Not(operand) | Always(_, _, operand) | Eventually(_, _, operand):
+            return (operand,)
+        case And(operands) | Or(operands):
+            return operands
+        case Implies(left, right) | Until(_, _, left, right):
+            return (left, right)
+    return ()
+
+
+def reach(formula: Formula) -> int:
+    """The last tick that the formula reads, when it is judged at tick 0."""
+    own = formula.end if isinstance(formula, Always | Eventually | Until) else 0
+    return own + max(map(reach, children(formula)), default=0)

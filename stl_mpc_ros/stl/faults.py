@@ -1,0 +1,26 @@
+"""What is wrong with a task, and where."""
+
+from ..errors import InvalidMission
+
+
+class FormulaError(InvalidMission):
+    """A task's text cannot be read.
+
+    Attributes:
+        offset: The character of the text at which the fault starts, from 0.
+        source: Which of the task's texts holds it.
+    """
+
+    def __init__(self, message: str, offset: int = 0, source: int = 0) -> None:
+        super().__init__(message)
+        self.message = message
+        self.offset = offset
+        self.source = source
+
+
+def excerpt(text: str) -> str:
+    """A user's text for a message: on one short line, with control characters spelled out."""
+    line = " ".join(text.split())
+    if len(line) > 60:
+        line = f"{line[:28]} ... {line[-28:]}"
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)

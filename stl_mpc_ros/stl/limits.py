@@ -1,0 +1,13 @@
+"""The stated limits on a task, each well above real use."""
+
+MAX_CHARACTERS = 500_000
+MAX_PARENTHESES = 1_000
+# Everything after the parser recurses on the tree, at a few Python frames a level.
+MAX_DEPTH = 100
+MAX_CLAUSES = 1_000
+MAX_HORIZON = 100_000
+# Each abs doubles the half-spaces of its comparison.
+MAX_ABSOLUTES = 8
+MAX_UNROLLED = 20_000_000
+# The solver takes numbers from 1e15 on for infinite.
+MAX_NUMBER = 1e12
