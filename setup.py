@@ -51,6 +51,7 @@ setup(
             "hypothesis>=6.100",
             "pytest>=7",
             "rtamt>=0.4.10; python_version < '3.13'",
+            "setuptools>=70.1",
             "shapely>=2",
         ],
     },
