@@ -1,0 +1,72 @@
+"""Draw random missions, certify them, and attack each certificate with an independent plant and monitor.
+
+Exits with 1 on any violation or crash, or if more than 5 % of the doable missions are refused.
+"""
+
+import sys
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from . import batch
+from .draw import draw
+from .kinds import KINDS
+from .trial import Trial, trial
+
+_REFUSALS_ALLOWED = 0.05
+
+
+def main() -> int:
+    arguments = batch.parse_arguments(__doc__, missions=1200, runs=10)
+    job = partial(trial, arguments.seed, arguments.runs)
+    if arguments.only is not None:
+        drawn = draw(arguments.seed, arguments.only)
+        print(f"# {drawn.kind.name}, {'doable' if drawn.kind.doable else 'perhaps impossible'}")
+        batch.print_mission(drawn.case)
+        outcome = job(arguments.only).outcome
+        batch.print_outcome(outcome)
+        return int(bool(outcome.faults))
+    return _report(dict(enumerate(batch.work_through(job, arguments.missions, arguments.jobs))))
+
+
+def _report(trials: Mapping[int, Trial]) -> int:
+    doable = {index: one for index, one in trials.items() if one.kind.doable}
+    _table("kind", {kind.name: [one for one in trials.values() if one.kind == kind] for kind in KINDS})
+    traits = sorted({trait for one in doable.values() for trait in one.traits})
+    _table(
+        "doable, with", {trait: [one for one in doable.values() if trait in one.traits] for trait in traits}
+    )
+    refused = [index for index, one in doable.items() if one.outcome.refused]
+    for kind in KINDS:
+        if indices := [str(index) for index in refused if trials[index].kind == kind]:
+            print(f"refused, {kind.name}: missions {' '.join(indices)}")
+    outcomes = {index: one.outcome for index, one in trials.items()}
+    batch.print_faults(outcomes)
+    certified = sum(outcome.margin is not None for outcome in outcomes.values())
+    faulty = sum(bool(outcome.faults) for outcome in outcomes.values())
+    print(
+        f"\n{len(trials)} missions, {certified} certified, "
+        f"{sum(outcome.runs for outcome in outcomes.values())} runs, {faulty} missions with a fault. "
+        f"Refused: {len(refused)} of {len(doable)} doable ({len(refused) / len(doable):.1%})."
+    )
+    return int(faulty > 0 or len(refused) > _REFUSALS_ALLOWED * len(doable))
+
+
+def _table(title: str, groups: Mapping[str, Sequence[Trial]]) -> None:
+    """One row for each group, with the mean processor time of each phase."""
+    phases = ("certify", "verify", "runs")
+    headings = ["missions", "refused", "faulty", *(f"{phase}, s" for phase in phases)]
+    print(f"{title:<26}" + "".join(f"{heading:>12}" for heading in headings))
+    for name, group in groups.items():
+        if outcomes := [one.outcome for one in group]:
+            counts = [
+                len(outcomes),
+                sum(one.refused for one in outcomes),
+                sum(bool(one.faults) for one in outcomes),
+            ]
+            times = [sum(one.seconds.get(phase, 0) for one in outcomes) / len(outcomes) for phase in phases]
+            print(f"{name:<26}" + "".join([*(f"{n:>12}" for n in counts), *(f"{t:>12.2f}" for t in times)]))
+    print()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,172 @@
+"""Draws a mission: first a course, then a task and a floor that leave it room."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import courses, floors, models
+from .cases import Case
+from .courses import Course
+from .kinds import KINDS, Kind
+from .models import Model
+from .shapes import Floats, Shape, tidy
+from .tasks import Author
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """A case, the course that it was built round, and the traits that results are grouped by."""
+
+    kind: Kind
+    case: Case
+    course: Course
+    traits: tuple[str, ...]
+
+
+def draw(seed: int, index: int) -> Draw:
+    """The campaign's mission number ``index``."""
+    random, kind = np.random.default_rng([seed, index]), KINDS[index % len(KINDS)]
+    model = _model(random, kind)
+    tube = str(random.choice(["feedback", "open_loop", "lipschitz"], p=[0.8, 0.12, 0.08]))
+    horizon = kind.horizon or int(random.integers(9 if kind.legs else 4, 31 if tube == "feedback" else 13))
+    course = _course(random, kind, model, horizon, tube)
+    stride = float(course.strides[0])
+    look_ahead = tidy(stride * random.uniform(0.1, 0.6)) if kind.differential else 0.0
+    radius = tidy(stride * random.choice([0, random.uniform(0.02, 0.5)])) if model.vehicle else 0.0
+    spare = float(course.strides.min() * random.uniform(0.1, 0.4))
+    room = course.room + look_ahead * np.isin(model.states, ("x", "y"))
+    limits = _limits(random, model, course, room + spare)
+    if not kind.doable and not kind.legs:
+        room, spare = room * random.uniform(0, 0.7), spare / 4
+
+    names = [name for name in model.states if not (kind.differential and name.startswith("v"))]
+    author = Author(
+        random,
+        {name: course.states[: horizon + 1, model.states.index(name)] for name in names},
+        dict(zip(model.states, room.tolist(), strict=True)),
+        dict(zip(model.states, (course.strides * (1 if kind.doable else 0.3)).tolist(), strict=True)),
+        spare,
+        {"x": limits[0], "y": limits[2]} if kind.floor == "touching" else {},
+    )
+    style = str(random.choice(["flat", "until", "or", "nested"], p=[0.35, 0.2, 0.15, 0.3]))
+    first = author.arrival() if kind.legs else author.clause(style)
+    others = [
+        author.clause(random.choice(["flat", style]))
+        for _ in range(random.integers(0, 2 if kind.legs else 4))
+    ]
+
+    yaw = tidy(random.uniform(-np.pi, np.pi)) if kind.differential else 0.0
+    start, floor = course.states[0].copy(), floors.Floor()
+    if model.vehicle:
+        start[[0, 2]] = tidy(start[[0, 2]] - look_ahead * np.array([np.cos(yaw), np.sin(yaw)]))
+        floor = _floor(random, kind, model, course, limits[0::2], radius + look_ahead, author.regions)
+    if floor.pixels is not None and random.random() < 0.5:
+        limits[0::2] = floor.pixels.extent
+    control = _control(random, model, horizon, tube, spare)
+    case = Case(
+        model,
+        start,
+        limits,
+        course.disturbance,
+        course.noise,
+        author.regions,
+        (first, *others),
+        horizon,
+        control,
+    )
+    traits = [f"task {style}", "noise" if course.noise.any() else "no noise"]
+    traits += [f"{key} {value if isinstance(value, str) else 'given'}" for key, value in control.items()]
+    return Draw(
+        kind, replace(case, floor=floor, radius=radius, look_ahead=look_ahead, yaw=yaw), course, (*traits,)
+    )
+
+
+def _model(random: np.random.Generator, kind: Kind) -> Model:
+    if kind.model == "nonlinear":
+        return models.nonlinear(random)
+    if kind.model != "vehicle":
+        return models.linear(random, kind.model == "singular")
+    dt, speed = kind.dt or float(random.choice([0.1, 0.25, 0.5, 1.0])), round(random.uniform(0.5, 3), 1)
+    if kind.floor in ("thin wall", "sealed"):
+        dt, speed = 0.5, round(random.uniform(2.5, 5), 1)
+    ticks_to_top_speed = random.uniform(1, 3 if kind.legs else 12 if dt < 0.1 else 6)
+    return models.vehicle(kind.axes, dt, speed, round(speed / dt / ticks_to_top_speed, 3))
+
+
+def _course(random: np.random.Generator, kind: Kind, model: Model, horizon: int, tube: str) -> Course:
+    start = np.round(random.uniform(*model.starts.T), 2)
+    if model.vehicle:
+        start[[0, 2]] += kind.origin
+        if kind.differential or kind.legs or random.random() < 0.7:
+            start[1::2] = 0
+        inputs = courses.drive(random, model, start, horizon, kind.legs)
+    else:
+        inputs = courses.steer(random, model, horizon)
+    bounds = np.exp(random.uniform(-2, 0, (2, len(start))))
+    bounds[0] *= kind.disturbed
+    bounds[1] *= 0.5 * (kind.disturbed and random.random() < 0.35)
+    if tube != "lipschitz" and random.random() < 0.15:
+        bounds[:, random.integers(len(start))] = 0
+    return courses.lay_out(model, start, inputs, bounds, random.uniform(0.15, 1), tube)
+
+
+def _limits(random: np.random.Generator, model: Model, course: Course, room: Floats) -> Floats:
+    pads = room + course.strides * np.exp(random.uniform(-2, 1.5, (2, len(room))))
+    limits = np.column_stack([course.states.min(axis=0) - pads[0], course.states.max(axis=0) + pads[1]])
+    if model.vehicle:
+        limits[1::2] = [-model.keys["max_speed"], model.keys["max_speed"]]
+    return np.array(tidy(limits))
+
+
+def _floor(
+    random: np.random.Generator,
+    kind: Kind,
+    model: Model,
+    course: Course,
+    workspace: Floats,
+    size: float,
+    regions: Mapping[str, Shape],
+) -> floors.Floor:
+    """Obstacles round the course of a robot that reaches ``size`` from its steered point."""
+    dt, stride = model.keys["dt"], float(course.strides[0])
+    path = floors.arcs(course.states, course.inputs, dt)
+    # Between ticks the error in velocity adds to the error in position.
+    sway = course.room[0::2] + course.room[1::2] * dt / 2
+    berth = size + float(np.linalg.norm(sway)) + stride * random.uniform(0.15, 0.8)
+    match kind.floor:
+        case "empty":
+            return floors.Floor()
+        case "map":
+            return floors.Floor(pixels=floors.survey(random, path, workspace, stride, berth))
+        case "gap":
+            thickness = stride * random.uniform(0.1, 2)
+            return floors.Floor((*floors.wall(path, workspace, thickness, size + sway[1] + 1e-3),))
+        case "thin wall" | "sealed":
+            return floors.Floor((*floors.wall(path, workspace, floors.THIN, berth if kind.doable else None),))
+    shapes = [*floors.abutting(regions.values(), stride)] if kind.floor == "touching" else []
+    shapes += floors.scatter(random, path, stride, 16)
+    # A reckless floor spares only the start.
+    spared = path if kind.doable else path[:1]
+    clear = [shape for shape in shapes if floors.Floor((shape,)).distance(spared).min() > berth]
+    return floors.Floor(tuple(clear[: random.integers(2, 8)]))
+
+
+def _control(
+    random: np.random.Generator, model: Model, horizon: int, tube: str, spare: float
+) -> dict[str, Any]:
+    control: dict[str, Any] = {
+        "tube": tube,
+        "cost": str(random.choice(["robustness", "worst_case", "energy"])),
+    }
+    cuts = [tick for tick in range(1, horizon) if random.random() < 0.2]
+    control["stages"] = ["auto", "auto", cuts or "auto", "none" if horizon <= 15 else "auto"][
+        random.integers(4)
+    ]
+    control["margin"] = ["auto", "auto", "auto", 0, tidy(spare / 2)][random.integers(5)]
+    if control["cost"] != "energy" and random.random() < 0.25:
+        control["energy_weight"] = float(random.choice([0, 1e-6, 1e-2, 1]))
+    if tube != "feedback" and model.keys["model"] != "nonlinear" and random.random() < 0.4:
+        control["robust"] = "cegis"
+    return control

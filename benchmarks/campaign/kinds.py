@@ -1,0 +1,53 @@
+"""The kinds of mission that the campaign draws, in turn."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What is fixed about a mission. All the rest is drawn.
+
+    Attributes:
+        legs: The directions in which the course runs, where they are not random.
+        doable: False where the mission ignores the room that its course needs, so that it may be impossible.
+    """
+
+    name: str
+    model: Literal["vehicle", "linear", "singular", "nonlinear"] = "vehicle"
+    floor: Literal["empty", "shapes", "map", "touching", "gap", "thin wall", "sealed"] = "shapes"
+    axes: int = 2
+    differential: bool = False
+    dt: float | None = None
+    horizon: int | None = None
+    origin: tuple[float, float] = (0.0, 0.0)
+    legs: tuple[tuple[int, int], ...] = ()
+    disturbed: bool = True
+    doable: bool = True
+
+
+_UTM = (691_000.0, 5_335_000.0)
+_DETOUR = ((0, 1), (1, 0), (0, -1))
+
+KINDS = (
+    Kind("empty floor", floor="empty"),
+    Kind("obstacles"),
+    Kind("map", floor="map"),
+    Kind("three axes", axes=3),
+    Kind("differential", differential=True),
+    Kind("linear", model="linear"),
+    Kind("singular", model="singular"),
+    Kind("nonlinear", model="nonlinear"),
+    Kind("zero disturbance", disturbed=False),
+    Kind("region at a wall", floor="touching"),
+    Kind("tight gap", floor="gap", legs=((1, 0),)),
+    Kind("thin wall", floor="thin wall", legs=_DETOUR),
+    Kind("sealed thin wall", floor="sealed", legs=_DETOUR, doable=False),
+    Kind("one tick", horizon=1),
+    Kind("10 ms tick", dt=0.01),
+    Kind("5 s tick", dt=5.0),
+    Kind("UTM", origin=_UTM),
+    Kind("differential on a UTM map", floor="map", differential=True, origin=_UTM),
+    Kind("reckless vehicle", doable=False),
+    Kind("reckless linear", model="linear", doable=False),
+)

@@ -1,0 +1,133 @@
+"""Random models, each as a mission file's keys and as a plant written without them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .shapes import Floats
+
+_SUBSTEPS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """``x+ = step(x, u)``.
+
+    Attributes:
+        keys: What the mission's ``robot`` says about the dynamics.
+        starts: ``(states, 2)``, the range that a start is drawn from.
+    """
+
+    keys: dict[str, Any]
+    states: tuple[str, ...]
+    inputs: tuple[str, ...]
+    step: Callable[[Floats, Floats], Floats]
+    starts: Floats
+    input_limits: Floats
+
+    @property
+    def vehicle(self) -> bool:
+        """Whether this is a double integrator, and so has a floor."""
+        return bool(self.keys["model"] == "double_integrator")
+
+    def jacobians(self, state: Floats, command: Floats) -> tuple[Floats, Floats]:
+        """A and B, by finite differences."""
+        size, here = len(state), self.step(state, command)
+        probes = np.concatenate([state, command]) + 1e-4 * np.eye(size + len(command))
+        slopes = np.array([self.step(probe[:size], probe[size:]) - here for probe in probes]).T / 1e-4
+        return slopes[:, :size], slopes[:, size:]
+
+
+def vehicle(axes: int, dt: float, speed: float, accel: float) -> Model:
+    """A double integrator."""
+
+    def step(state: Floats, command: Floats) -> Floats:
+        position, velocity = state[0::2], state[1::2]
+        return np.array([position + velocity * dt + command * dt * dt / 2, velocity + command * dt]).T.ravel()
+
+    return Model(
+        {"model": "double_integrator", "dt": dt, "max_speed": speed, "max_accel": accel},
+        ("x", "vx", "y", "vy", "z", "vz")[: 2 * axes],
+        ("ax", "ay", "az")[:axes],
+        step,
+        np.array([[-5, 5], [-0.3 * speed, 0.3 * speed]] * axes),
+        np.array([[-accel, accel]] * axes),
+    )
+
+
+def linear(random: np.random.Generator, singular: bool) -> Model:
+    """One to six coupled states, from well damped to slightly unstable."""
+    size = int(random.integers(1, 7))
+    inputs = int(random.integers(1, min(size, 3) + 1))
+    A = np.eye(size) + random.normal(0, 0.3, (size, size)) * (random.random((size, size)) < 0.6)
+    A = np.round(A * random.uniform(0.7, 1.04) / abs(np.linalg.eigvals(A)).max(), 2)
+    if singular:
+        (A if random.random() < 0.5 else A.T)[random.integers(size)] = 0
+    B = np.round(random.uniform(0.2, 1, (size, inputs)) * random.choice([-1, 1], (size, inputs)), 2)
+    return Model(
+        {"model": "linear", "dt": float(random.choice([0.1, 1])), "A": A.tolist(), "B": B.tolist()},
+        ("x", "y", "p", "q", "level", "flow")[:size],
+        ("u1", "u2", "u3")[:inputs],
+        lambda state, command: A @ state + B @ command,
+        np.array([[-2.0, 2.0]] * size),
+        np.round(random.uniform(0.5, 1.5, (inputs, 2)) * [-1, 1], 2),
+    )
+
+
+def nonlinear(random: np.random.Generator) -> Model:
+    """A heater, a pendulum, a boat or a saturating pair of tanks, with random coefficients."""
+    a, b = np.round(random.uniform(0.5, 1.5, 2) * 0.1, 3).tolist()
+    law: Callable[..., Sequence[float]]
+    match random.integers(4):
+        case 0:
+            form, dt, starts, limits = "next", 1.0, [[10, 25]], [[0, 1]]
+            texts = {"temp": f"temp - {a}*temp + {b}*(55 - temp)*u1"}
+            law = lambda temp, u1: [temp - a * temp + b * (55 - temp) * u1]  # noqa: E731
+        case 1:
+            form, dt, starts, limits = "derivative", 0.25, [[-1, 1], [-0.3, 0.3]], [[-2, 2]]
+            texts = {"angle": "rate", "rate": f"u1 - 10*{a}*sin(angle) - {b}*rate"}
+            law = lambda angle, rate, u1: [rate, u1 - 10 * a * math.sin(angle) - b * rate]  # noqa: E731
+        case 2:
+            form, dt, starts, limits = "derivative", 0.5, [[0, 5], [0, 0]] * 2, [[-1, 1]] * 2
+            texts = {
+                "x": f"vx + {a}*cos(0.4*y)",
+                "vx": f"u1 - 2*{b}*vx*abs(vx)",
+                "y": "vy",
+                "vy": f"u2 - 2*{b}*vy*abs(vy)",
+            }
+            law = lambda x, vx, y, vy, u1, u2: [  # noqa: E731
+                vx + a * math.cos(0.4 * y),
+                u1 - 2 * b * vx * abs(vx),
+                vy,
+                u2 - 2 * b * vy * abs(vy),
+            ]
+        case _:
+            form, dt, starts, limits = "next", 1.0, [[-1, 1]] * 2, [[-1, 1]] * 2
+            texts = {"x": f"0.9*x + {a}*y/(1 + y^2) + 0.5*u1", "y": f"0.8*y + {b}*x*u1 + 0.5*u2"}
+            law = lambda x, y, u1, u2: [  # noqa: E731
+                0.9 * x + a * y / (1 + y * y) + 0.5 * u1,
+                0.8 * y + b * x * u1 + 0.5 * u2,
+            ]
+    return Model(
+        {"model": "nonlinear", "dt": dt, form: texts},
+        tuple(texts),
+        ("u1", "u2")[: len(limits)],
+        partial(_flow, law, dt) if form == "derivative" else lambda x, u: np.array(law(*x, *u)),
+        np.array(starts, dtype=float),
+        np.array(limits, dtype=float),
+    )
+
+
+def _flow(law: Callable[..., Sequence[float]], dt: float, state: Floats, command: Floats) -> Floats:
+    """Runge and Kutta's fourth-order method, on plain floats for speed."""
+    x, u, h = state.tolist(), command.tolist(), dt / _SUBSTEPS
+    for _ in range(_SUBSTEPS):
+        slopes = [law(*x, *u)]
+        for share in (h / 2, h / 2, h):
+            slopes.append(law(*[v + share * k for v, k in zip(x, slopes[-1], strict=True)], *u))
+        x = [v + h * (p + 2 * q + 2 * r + s) / 6 for v, p, q, r, s in zip(x, *slopes, strict=True)]
+    return np.array(x)
