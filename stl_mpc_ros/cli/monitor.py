@@ -1,0 +1,96 @@
+"""Give the robustness of a CSV file or a bag, clause by clause, with the time that decided each."""
+
+import argparse
+import math
+from decimal import Decimal
+from pathlib import Path
+
+from ..mission.mission import Mission
+from ..traces.monitoring import judge, states_read
+from ..traces.series import SECOND, seconds
+from ..traces.trace import Frame, read_trace
+from . import output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", metavar="MISSION", help="the mission's YAML file")
+    parser.add_argument("trace", metavar="TRACE", type=Path, help="a CSV file, or a ROS 1 or ROS 2 bag")
+    parser.add_argument("--topic", metavar="T", help="the odometry topic, where the bag has several")
+    parser.add_argument(
+        "--start",
+        metavar="S",
+        type=_stamp,
+        help="the stamp of tick 0 in seconds; one before the first sample counts from that sample "
+        "(default: the first cmd_accel, else the first sample)",
+    )
+    parser.add_argument(
+        "--frame",
+        metavar="X,Y,YAW|start",
+        type=_frame,
+        help="where the poses' frame lies in the mission's, or 'start' to put the pose at tick 0 on the "
+        "mission's start (default: the poses are in the mission's frame)",
+    )
+    parser.add_argument("--plot", metavar="FILE", help="save a picture of the trace")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission = Mission.load(arguments.mission)
+    if arguments.plot:
+        from ..plots.picture import check_path, save_picture
+        from ..simulation.runs import Run
+
+        check_path(arguments.plot)
+    trace = read_trace(
+        mission,
+        arguments.trace,
+        needed=states_read(mission),
+        optional=mission.robot.states if arguments.plot else (),
+        topic=arguments.topic,
+        start=arguments.start,
+        frame=arguments.frame,
+    )
+    verdicts = judge(mission, trace)
+    robustness = min(verdict.robustness for verdict in verdicts)
+    for warning in trace.warnings:
+        output.note(f"warning: {warning}")
+    if arguments.plot:
+        save_picture(arguments.plot, mission, runs=[Run(trace.states)])
+
+    if arguments.json:
+        output.print_json(
+            {
+                "satisfied": robustness >= 0,
+                "robustness": robustness,
+                "clauses": output.verdicts_json(verdicts, mission.robot.dt),
+                "start": trace.start / SECOND,
+                "gaps": trace.gaps / SECOND,
+                "warnings": trace.warnings,
+            }
+        )
+    else:
+        output.print_verdicts(verdicts, mission.robot.dt)
+        outcome = "satisfied" if robustness >= 0 else "VIOLATED"
+        output.say(f"The task is {outcome}, with robustness {robustness:.4f}.")
+        output.say(f"Tick 0 is at the stamp {seconds(trace.start)}.")
+    return 0 if robustness >= 0 else 1
+
+
+def _stamp(text: str) -> int:
+    try:
+        if abs(float(text)) < 2**32:
+            return round(Decimal(text) * SECOND)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a stamp in seconds")
+
+
+def _frame(text: str) -> Frame:
+    if text == "start":
+        return "start"
+    try:
+        x, y, yaw = map(float, text.split(","))
+        if math.isfinite(x + y + yaw):
+            return x, y, yaw
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is neither 'start' nor X,Y,YAW in metres and radians")
