@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 from ..arrays import Floats, Ints
@@ -94,3 +95,24 @@ class Certificate:
         piece = self.pieces[level][index]
         witness = range(tick, self.cuts[min(index + 1, len(self.cuts) - 1)])
         return [Piece(piece.A.copy(), piece.b + piece.A @ self.origin, self.margins[level], witness)]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one file that needs neither the mission's file nor its map, whole or not at all.
+
+        Raises:
+            ValueError: The file cannot be written.
+        """
+        from .certificate_file import write
+
+        write(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Certificate:
+        """Read a file that :meth:`save` wrote. This checks its checksum and its form, not its proof.
+
+        Raises:
+            ValueError: The file is unreadable, damaged, malformed or of a newer format.
+        """
+        from .certificate_file import read
+
+        return read(path)

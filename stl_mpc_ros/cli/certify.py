@@ -1,0 +1,70 @@
+"""Compute a mission's certificate, or explain why there is none."""
+
+import argparse
+import os
+from pathlib import Path
+
+from ..errors import InvalidInput
+from ..mission.mission import Mission
+from ..offline.certificate_file import is_certificate
+from ..offline.certify import certify
+from ..plots import picture
+from . import output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", metavar="MISSION", help="the mission file")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="save the certificate; replaces only another certificate"
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the mission with its terminal sets")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission = Mission.load(arguments.mission)
+    # Certifying can take a minute, so a bad path is refused before it starts.
+    if arguments.output is not None:
+        _check_output(arguments.output)
+    if arguments.plot is not None:
+        picture.check_path(arguments.plot)
+        if os.path.realpath(arguments.plot) == os.path.realpath(arguments.output or arguments.mission):
+            raise InvalidInput(f"the picture needs a file of its own, not {arguments.plot}")
+
+    with output.progress_bar() as progress:
+        certificate = certify(mission, progress)
+    if arguments.output is not None:
+        _check_output(arguments.output)
+        certificate.save(arguments.output)
+    if arguments.plot is not None:
+        picture.save_picture(arguments.plot, mission, certificate)
+
+    if arguments.json:
+        output.print_json(
+            {
+                "name": mission.name,
+                "margin": certificate.margin,
+                "horizon": mission.horizon,
+                "cuts": certificate.cuts,
+                "output": arguments.output,
+            }
+        )
+        return 0
+    output.say(f"{mission.name} is certified with margin {certificate.margin:.4f}.")
+    output.say(f"Horizon: {mission.horizon} ticks. Stages: {len(certificate.cuts) - 1}.")
+    for kind, path in (("certificate", arguments.output), ("picture", arguments.plot)):
+        if path is not None:
+            output.say(f"The {kind} is in {path}.")
+    return 0
+
+
+def _check_output(name: str) -> None:
+    path = Path(os.path.realpath(name))
+    if path.is_dir() or name.endswith(os.sep):
+        raise InvalidInput(f"cannot write {name}: it names a folder, not a file")
+    if not path.parent.is_dir():
+        raise InvalidInput(f"cannot write {name}: its folder does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InvalidInput(f"cannot write {name}: permission denied")
+    # An empty file, such as mktemp makes, holds nothing to lose.
+    if path.is_file() and path.stat().st_size > 0 and not is_certificate(path):
+        raise InvalidInput(f"{name} exists and is not a certificate, so it is kept: name another file")
