@@ -1,0 +1,32 @@
+"""Check a saved certificate against the mission that it holds, with none of the code that made it."""
+
+import argparse
+
+from ..offline.certificate import Certificate
+from ..offline.verifier import verify
+from . import output
+
+_FAULTS_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a certificate from `stl-mpc certify -o`")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    certificate = Certificate.load(arguments.file)
+    name = certificate.mission.name
+    with output.progress_bar() as progress:
+        faults = verify(certificate, progress)
+    if arguments.json:
+        margin = None if faults else certificate.margin
+        output.print_json({"name": name, "valid": not faults, "margin": margin, "faults": faults})
+    elif faults:
+        output.say(f"The certificate of {name} is NOT valid:")
+        for fault in faults[:_FAULTS_SHOWN]:
+            output.say(f"  - {fault}")
+        if len(faults) > _FAULTS_SHOWN:
+            output.say(f"  and {len(faults) - _FAULTS_SHOWN} more, which --json lists")
+    else:
+        output.say(f"The certificate of {name} is valid, with margin {certificate.margin:.4f}.")
+    return 1 if faults else 0

@@ -1,0 +1,128 @@
+"""What a stage's plan must meet, so that the true run meets the guarantee under every disturbance."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...geometry.halfspaces import Halfspaces
+from ..certificate import Certificate
+from .model import state_limits
+from .polyhedra import scale
+
+_TARGET = "the next piece"
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """Row i asks that ``normals[i] @ (x, u) <= bounds[i]`` for the plan, ``steps[i]`` ticks after the cut.
+
+    Attributes:
+        names: What each row stands for, in words.
+    """
+
+    steps: Ints
+    normals: Floats
+    bounds: Floats
+    names: list[str]
+
+
+class _Block(NamedTuple):
+    """Half-spaces over the states, or over the states and inputs, each with its tick."""
+
+    name: str
+    ticks: Ints
+    A: Floats
+    b: Floats
+
+
+def demands(certificate: Certificate, ticks: Ints, margin: float, target: Halfspaces) -> Demands:
+    """The tightened demands on a plan that applies an input at each of ``ticks`` and ends in ``target``."""
+    robot = certificate.mission.robot
+    blocks = [
+        *_limits(certificate, ticks),
+        _moves(certificate, ticks, margin),
+        *_arcs(certificate, ticks),
+        _Block(_TARGET, np.full(len(target.b), ticks[-1] + 1), target.A, target.b),
+    ]
+    names = [block.name for block in blocks for _ in block.b]
+    steps = np.concatenate([block.ticks for block in blocks]) - ticks[0]
+    normals = np.zeros((len(names), len(robot.states) + len(robot.inputs)))
+    end = 0
+    for block in blocks:
+        end += len(block.b)
+        normals[end - len(block.b) : end, : block.A.shape[1]] = block.A
+    scales = scale(normals)
+    normals, bounds = normals / scales[:, None], np.concatenate([block.b for block in blocks]) / scales
+
+    # The plan starts at the measured state. Only the target is about that; the rest is about the true one.
+    true = slice(len(names) - len(target.b))
+    bounds[true] -= np.abs(normals[true, : len(robot.states)]) @ robot.noise
+    return Demands(steps, normals, bounds - _tube(certificate, ticks, steps, normals), names)
+
+
+def at(array: Floats, ticks: Ints) -> Floats:
+    """The entries of one of the schedule's arrays. A linear model has one for all ticks."""
+    entries: Floats = array[np.minimum(ticks, len(array) - 1)]
+    return entries
+
+
+def _tube(certificate: Certificate, ticks: Ints, steps: Ints, normals: Floats) -> Floats:
+    """The most that the measured state's error e, and the input's error K e, can add to each row.
+
+    The error is 0 at the cut, and then ``e+ = (A + B K) e + w + n+ - A n``. Each tick's noise counts
+    as if it were unrelated to the last one's, because the controller plans afresh at every tick.
+    """
+    schedule, noise = certificate.schedule, certificate.mission.robot.noise
+    A, B, gain = at(schedule.A, ticks), at(schedule.B, ticks), at(schedule.gain, ticks)
+    pushes = at(schedule.disturbance, ticks) + noise
+    on_state, on_input = np.hsplit(normals, [len(noise)])
+    directions = on_state + np.einsum("ri,ris->rs", on_input, at(gain, steps))
+    reach = np.zeros(len(steps))
+    for step in reversed(range(len(ticks))):
+        later = np.flatnonzero(steps > step)
+        ahead = directions[later]
+        reach[later] += np.abs(ahead) @ pushes[step] + np.abs(ahead @ A[step]) @ noise
+        directions[later] = ahead @ (A[step] + B[step] @ gain[step])
+    return reach
+
+
+def _limits(certificate: Certificate, ticks: Ints) -> Iterator[_Block]:
+    robot, schedule = certificate.mission.robot, certificate.schedule
+    states = len(robot.states)
+    axes = np.eye(states + len(robot.inputs))
+    low, high = at(schedule.low, ticks), at(schedule.high, ticks)
+    yield _box("the input limits", ticks, axes[states:], low[:, states:], high[:, states:])
+    low, high = low[:, :states], high[:, :states]
+    if robot.kind == "nonlinear":
+        yield _box("the linearisation's range", ticks, axes[:states], low, high)
+        low, high = np.tile(state_limits(certificate).T[:, None], (1, len(ticks), 1))
+    yield _box("the state limits", ticks + 1, axes[:states], low, high)
+
+
+def _box(name: str, ticks: Ints, axes: Floats, low: Floats, high: Floats) -> _Block:
+    normals = np.tile(np.vstack([-axes, axes]), (len(ticks), 1))
+    return _Block(name, np.repeat(ticks, 2 * len(axes)), normals, np.hstack([-low, high]).ravel())
+
+
+def _moves(certificate: Certificate, ticks: Ints, margin: float) -> _Block:
+    moves, rows = certificate.timetable.moves, certificate.timetable.rows
+    first, last = np.searchsorted(moves[:, 0], [ticks[0] + 1, ticks[-1] + 2])
+    when, which = moves[first:last].T
+    return _Block("the move", when, rows.A[which], rows.b[which] - margin)
+
+
+def _arcs(certificate: Certificate, ticks: Ints) -> Iterator[_Block]:
+    """An arc is a quadratic Bezier curve, so it stays in a cell that holds its three control points."""
+    timetable, robot = certificate.timetable, certificate.mission.robot
+    if not timetable.cells:
+        return
+    cells = [timetable.cells[index] for index in timetable.route[ticks]]
+    when = np.repeat(ticks, [len(cell.b) for cell in cells])
+    A, b = np.vstack([cell.A for cell in cells]), np.concatenate([cell.b for cell in cells])
+    position, middle = np.kron(A, [1.0, 0.0]), np.kron(A, [1.0, robot.dt / 2])
+    yield _Block("the cell", when, position, b)
+    yield _Block("the cell", when, middle, b - np.abs(position) @ certificate.schedule.disturbance[0] / 2)
+    yield _Block("the cell", when + 1, position, b)
