@@ -1,0 +1,172 @@
+"""Nonlinear models, with proved bounds on the error of a linearisation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from .expressions import InvalidModel, first_fault
+from .flow import flow_remainder, follow
+from .intervals import Interval, exactly
+from .parser import parse_expression
+from .remainders import Field
+
+_CELLS = 256
+_MIN_SUBSTEPS, _MAX_SUBSTEPS = 16, 512
+# How many boxes may be halved at once in search of a bound, and how often.
+_MAX_BOXES = 1024
+_FIELD_HALVINGS, _FLOW_HALVINGS = 40, 10
+
+
+class NonlinearModel:
+    """``x+ = f(x, u)``, from an expression for each state.
+
+    If ``continuous``, the expressions give dx/dt, and f is their exact flow over ``dt`` with the
+    input held. The limits are ``(states, 2)`` and ``(inputs, 2)``, low and high.
+
+    Attributes:
+        nonlinear: For each entry of (x, u), whether f's slopes depend on it.
+
+    Raises:
+        InvalidModel: An expression cannot be read, or f cannot be bounded within the limits.
+    """
+
+    def __init__(
+        self,
+        states: Sequence[str],
+        inputs: Sequence[str],
+        expressions: Sequence[str],
+        continuous: bool,
+        dt: float,
+        state_limits: Floats,
+        input_limits: Floats,
+    ) -> None:
+        self.states, self.inputs, self.expressions = tuple(states), tuple(inputs), tuple(expressions)
+        self.continuous, self.dt = continuous, dt
+        names = (*states, *inputs)
+        roots = [
+            parse_expression(text, names, state) for state, text in zip(states, expressions, strict=True)
+        ]
+        self._limits = Interval(*np.vstack([state_limits, input_limits]).astype(float).T[:, None, :])
+        self._substeps = 0
+        with np.errstate(all="ignore"):
+            self._field = Field(roots, len(names))
+            self.nonlinear: Bools = self._field.nonlinear.any(axis=0)
+            self._range = self._whole_range()
+            if continuous:
+                self._spread_nonlinearity()
+                self._substeps = self._count_substeps()
+                self._range = self._whole_range()
+
+    def step(self, state: Floats, command: Floats) -> Floats:
+        """The next state, with no disturbance."""
+        return np.array(self._tick(np.concatenate([state, command])).full()[:, 0])
+
+    def jacobians(self, states: Floats, commands: Floats) -> tuple[Floats, Floats]:
+        """A and B at each row of states and commands; 0 where a slope is infinite."""
+        points, n = np.hstack([states, commands]), len(self.states)
+        slopes = np.reshape([self._slopes(point).full() for point in points], (-1, n, points.shape[1]))
+        slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+        return slopes[:, :, :n], slopes[:, :, n:]
+
+    def enclose(self, low: Floats, high: Floats, A: Floats, B: Floats) -> tuple[Floats, Floats]:
+        """c and r with ``|f(x, u) - A x - B u - c| <= r`` wherever ``low <= (x, u) <= high``.
+
+        Each array's first axis is the tick. r is finite for every box within the limits, and
+        infinite where a box beyond them has no bound.
+        """
+        box, slope = Interval(np.array(low, float), np.array(high, float)), np.concatenate([A, B], axis=2)
+        with np.errstate(all="ignore"):
+            found, _ = self._search(box, slope)
+            inside = ((self._limits.low <= box.low) & (box.high <= self._limits.high)).all(axis=1)
+            coarse = (self._range - (exactly(slope) * box[:, None, :]).sum()).only(inside[:, None])
+            found = Interval(np.fmax(found.low, coarse.low), np.fmin(found.high, coarse.high))
+            return np.where(found.bounded, found.middle, 0.0), np.where(found.bounded, found.radius, np.inf)
+
+    @cached_property
+    def _tick(self) -> Any:
+        from .functions import tick_function
+
+        return tick_function(self._field.roots, len(self.nonlinear), self.dt, 16 * self._substeps)
+
+    @cached_property
+    def _slopes(self) -> Any:
+        from .functions import jacobian_function, tick_function
+
+        # Fewer steps serve here, because the error of any A and B ends up in the remainder.
+        return jacobian_function(
+            tick_function(self._field.roots, len(self.nonlinear), self.dt, 4 * self._substeps)
+        )
+
+    def _search(self, box: Interval, slope: Floats) -> tuple[Interval, Interval | None]:
+        """The range of ``f(z) - slope @ z``, halving the boxes that give none; and one that never did."""
+        low = np.full((len(slope), len(self.states)), np.inf)
+        high, owners = -low, np.arange(len(slope))
+        halvings = _FLOW_HALVINGS if self._substeps else _FIELD_HALVINGS
+        while True:
+            if self._substeps:
+                found = flow_remainder(self._field, box, slope[owners], self.dt, self._substeps)
+            else:
+                found = self._field.remainder(box, slope[owners], _CELLS)
+            failed = ~found.bounded.all(axis=1)
+            last = not (halvings and self.nonlinear.any() and 0 < failed.sum() <= _MAX_BOXES)
+            kept = ~failed | last
+            np.minimum.at(low, owners[kept], found.low[kept])
+            np.maximum.at(high, owners[kept], found.high[kept])
+            if last:
+                return Interval(low, high), box[failed][:1] if failed.any() else None
+            box, owners, halvings = self._halve(box[failed]), np.tile(owners[failed], 2), halvings - 1
+
+    def _halve(self, box: Interval) -> Interval:
+        """Cut each box across the nonlinear variable that spans the most of its limits."""
+        shares = np.nan_to_num((box.high - box.low) / (self._limits.high - self._limits.low))
+        cut = np.arange(shares.shape[1]) == np.argmax(shares * self.nonlinear, axis=1)[:, None]
+        return Interval(
+            np.vstack([box.low, np.where(cut, box.middle, box.low)]),
+            np.vstack([np.where(cut, box.middle, box.high), box.high]),
+        )
+
+    def _whole_range(self) -> Interval:
+        found, failed = self._search(self._limits, np.zeros((1, len(self.states), len(self.nonlinear))))
+        if failed is None:
+            return found
+        where = "within the limits"
+        if self._substeps:
+            where = "on a path that starts within the limits and lasts one tick"
+            failed = follow(self._field, failed, self.dt, self._substeps)[1]
+        columns = [failed[0, index] for index in range(len(self.nonlinear))]
+        for state, text, root in zip(self.states, self.expressions, self._field.roots, strict=True):
+            if fault := first_fault(root, columns):
+                start, end = fault[0].span
+                message = f"the model cannot be bounded: {text[start:end][:60]!r} {fault[1]} {where}"
+                raise InvalidModel(f"{message}; narrow the limits, or change the expression", state, start)
+        growth = np.nan_to_num(failed.radius[0] / self._limits.radius[0])[: len(self.states)]
+        state = self.states[np.argmax(growth if self._substeps else ~found.bounded[0])]
+        raise InvalidModel(
+            f"the model cannot be bounded: {state} blows up {where}; narrow the limits, or shorten dt", state
+        )
+
+    def _spread_nonlinearity(self) -> None:
+        """Within a tick, a variable enters nonlinearly if it drives a state that does."""
+        for _ in self.states:
+            for row in np.flatnonzero(self.nonlinear[: len(self.states)]):
+                self.nonlinear[list(self._field.roots[row].variables)] = True
+
+    def _count_substeps(self) -> int:
+        """A power of two that resolves the fastest motion seen. The bounds hold for any count."""
+        n, limits = len(self.states), self._limits
+        shares = np.clip(np.random.default_rng(0).uniform(-0.2, 1.2, (256, len(self.nonlinear))), 0, 1)
+        slopes = np.abs(self._field.jacobian(limits.low + shares * (limits.high - limits.low))[:, :, :n])
+        rate = np.abs(np.linalg.eigvals(slopes)).max()
+        if rate * self.dt > _MAX_SUBSTEPS / 2:
+            state = self.states[np.argmax(slopes.sum(axis=2).max(axis=0))]
+            raise InvalidModel(
+                f"the model cannot be bounded: {state} is too stiff (time constant {1 / rate:.2g} s);"
+                f" keep dt below {_MAX_SUBSTEPS / 2 / rate:.2g} s, narrow the limits, or write it as 'next'",
+                state,
+            )
+        return int(2 ** np.ceil(np.log2(np.clip(4 * rate * self.dt, _MIN_SUBSTEPS, _MAX_SUBSTEPS))))
