@@ -21,6 +21,8 @@ _Row = tuple[int, list[str]]
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d{1,3})?")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# A spreadsheet's errors, such as #DIV/0! and #N/A, start like a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]{2,}[!?]?$)")
 _LATEST_STAMP = 2**62
 
 
@@ -51,7 +53,7 @@ def _data(lines: Sequence[str], header: Header) -> list[_Row]:
     rows, width = [], len(header.cells)
     for offset, cells in rows_of(lines[header.line :], header.delimiter):
         line = header.line + offset
-        if not any(cells) or cells[0].startswith("#") or cells == header.cells:
+        if not any(cells) or _COMMENT.match(cells[0]) or cells == header.cells:
             continue
         if any(cells[width:]):
             raise InvalidInput(

@@ -56,6 +56,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(tmp_path, name):
         ("t;x;y\n0;1.250;2\n0,5;1;2\n", "line 3 has '0,5' and line 2 has '1.250'"),
         ("t,x,y\n0,1,2\n1,one,2\n", "line 3: 'one' under 'x'"),
         ("t,x,y\n0,1,2\n,1,2\n", "line 3 has no time"),
+        ("t,x,y\n#DIV/0!,1,2\n1,1,2\n", "line 2: '#DIV/0!' under 't'"),
         ("t,x (mm),y\n0,1,2\n", "not in SI units"),
         ("t (h),x,y\n0,1,2\n", "needs a unit"),
         ("t,x,y\n1700000000000000000,1,2\n", r"time \(ns\)"),
