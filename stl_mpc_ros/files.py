@@ -60,6 +60,26 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         raise InvalidInput(f"cannot write {path}: {reason(error)}") from error
 
 
+def write_new(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write a file that must not exist yet.
+
+    Raises:
+        InvalidInput: The file exists, or cannot be written.
+    """
+    try:
+        # Claiming the name first leaves no moment in which another process's file could be replaced.
+        Path(path).touch(exist_ok=False)
+    except FileExistsError:
+        raise InvalidInput(f"{path} exists already, and is never overwritten: name a new file") from None
+    except (OSError, ValueError) as error:
+        raise InvalidInput(f"cannot write {path}: {reason(error)}") from error
+    try:
+        write_atomically(path, data)
+    except BaseException:
+        os.unlink(path)
+        raise
+
+
 def reason(error: Exception) -> str:
     """Why an operation on a file failed, without the error's number or the file's name."""
     return str(getattr(error, "strerror", None) or error)

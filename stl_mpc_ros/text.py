@@ -24,9 +24,9 @@ def width(text: str) -> int:
 
 
 def quoted(value: object) -> str:
-    """A name or a value for a message, cut short if it is long."""
+    """A name or a value for a message, with its middle left out if it is long."""
     text = str(value)
-    return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+    return f"'{printable(text if len(text) <= 200 else text[:80] + '...' + text[-80:])}'"
 
 
 def suggestion(word: str, valid: Iterable[str]) -> str:

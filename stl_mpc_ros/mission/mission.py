@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..dynamics.drives import Drive
@@ -14,6 +16,7 @@ from ..dynamics.linear import LinearModel
 from ..geometry.maps import OccupancyMap
 from ..geometry.shapes import Shape
 from ..stl.syntax import And, Clause, Formula
+from .verdicts import verdicts
 
 if TYPE_CHECKING:
     from ..dynamics.nonlinear import NonlinearModel
@@ -75,6 +78,40 @@ class Mission:
     clauses: tuple[Clause, ...]
     horizon: int
     control: Control
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Mission:
+        """Read a mission file.
+
+        Raises:
+            InvalidMission: With the file, line and column of the fault.
+        """
+        from .build import from_file
+
+        return from_file(path)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Mission:
+        """Make a mission from a file's keys, as plain or NumPy values.
+
+        A map's path is relative to the current folder.
+
+        Raises:
+            InvalidMission: With the key of the fault.
+        """
+        from .build import from_data
+
+        return from_data(data)
+
+    def robustness(self, trajectory: ArrayLike) -> float:
+        """How well a trajectory meets the task, which is satisfied where this is at least 0.
+
+        The trajectory has one row of states a tick from 0. Extra rows are ignored.
+
+        Raises:
+            ValueError: There are too few rows, the wrong columns, or a number that is not finite.
+        """
+        return min((verdict.robustness for verdict in verdicts(self, trajectory)), default=np.inf)
 
     @property
     def task(self) -> Formula:

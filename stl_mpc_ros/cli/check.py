@@ -1,0 +1,86 @@
+"""Validate a mission, and say its task back in plain words."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from . import output
+
+if TYPE_CHECKING:
+    from ..mission.mission import Mission
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", metavar="MISSION", help="the mission's YAML file")
+    parser.add_argument("--plot", metavar="FILE", help="draw the mission, as PNG, SVG or PDF")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..mission.mission import Mission
+    from ..stl.words import describe
+
+    mission = Mission.load(arguments.mission)
+    if arguments.plot is not None:
+        from ..plots.picture import check_path, save_picture
+
+        check_path(arguments.plot)
+        save_picture(arguments.plot, mission)
+    robot, warnings = mission.robot, _warnings(mission)
+    words = [(clause.text, describe(clause.formula, robot.dt)) for clause in mission.clauses]
+    for warning in warnings:
+        output.note(f"warning: {warning}")
+    if arguments.json:
+        output.print_json(
+            {
+                "name": mission.name,
+                "valid": True,
+                "model": robot.kind,
+                "dt": robot.dt,
+                "horizon": mission.horizon,
+                "states": robot.states,
+                "inputs": robot.inputs,
+                "clauses": [{"clause": text, "meaning": meaning} for text, meaning in words],
+                "warnings": warnings,
+            }
+        )
+        return 0
+    output.say(f"{_one_line(mission.name)} is a valid mission.\n")
+    output.print_table(_summary(mission))
+    output.say("\nThe task:" if len(words) == 1 else "\nThe task is that all of these hold:")
+    for text, meaning in words:
+        output.say(f"  {_one_line(text)}\n      {_one_line(meaning[0].upper() + meaning[1:])}.")
+    if arguments.plot is not None:
+        output.say(f"\nThe picture is in {arguments.plot}.")
+    return 0
+
+
+def _summary(mission: Mission) -> list[tuple[str, str]]:
+    robot = mission.robot
+    model = robot.kind.replace("_", " ") + (" on a differential base" if robot.drive.differential else "")
+    start = ", ".join(
+        f"{state} = {value:.10g}" for state, value in zip(robot.states, mission.start, strict=True)
+    )
+    rows = [
+        ("model", f"{model}, with the inputs {', '.join(robot.inputs)}"),
+        ("start", start),
+        ("horizon", f"{mission.horizon} ticks of {robot.dt:g} s ({mission.horizon * robot.dt:g} s)"),
+    ]
+    if mission.obstacles:
+        rows.append(("obstacles", str(len(mission.obstacles))))
+    if mission.map is not None:
+        (left, right), (bottom, top) = mission.map.extent
+        extent = f"x from {left:.10g} to {right:.10g}, y from {bottom:.10g} to {top:.10g}"
+        rows.append(("map", f"{extent}, {1 - mission.map.blocked.mean():.0%} free"))
+    return rows
+
+
+def _warnings(mission: Mission) -> list[str]:
+    from ..mission.clearance import start_collision
+
+    collision = start_collision(mission)
+    return [] if collision is None else [f"no certificate can exist, because {collision}"]
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

@@ -1,0 +1,40 @@
+"""Write a commented starter mission, for an open floor or for a Nav2 map. It never overwrites."""
+
+import argparse
+import os
+import shlex
+from pathlib import Path
+
+from ..files import write_new
+from . import output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "mission",
+        metavar="MISSION",
+        nargs="?",
+        default="mission.yaml",
+        help="the new file (default: %(default)s)",
+    )
+    parser.add_argument("--map", metavar="FILE", help="a Nav2 map's YAML file")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..mission import starter
+    from ..mission.map_file import read_map
+
+    if arguments.map is None:
+        text = starter.open_floor()
+    else:
+        map_file = Path(arguments.map)
+        # Links are resolved in the folders, where ".." would not undo them, and not in the map's own
+        # name, beside which its image is looked for.
+        relative = os.path.relpath(*(os.path.realpath(Path(p).parent) for p in (map_file, arguments.mission)))
+        text = starter.on_map(read_map(map_file), Path(relative) / map_file.name)
+    write_new(arguments.mission, text.encode(errors="replace"))
+    if arguments.json:
+        output.print_json({"mission": arguments.mission})
+    else:
+        output.say(f"Wrote {arguments.mission}. Next: stl-mpc certify {shlex.quote(arguments.mission)}")
+    return 0

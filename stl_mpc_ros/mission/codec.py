@@ -1,0 +1,208 @@
+"""A mission as JSON and arrays, whole without its file or its map. Certificates store this form."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
+
+from ..arrays import Floats
+from ..dynamics.drives import Drive
+from ..dynamics.linear import LinearModel, double_integrator
+from ..errors import InvalidMission
+from ..geometry.maps import OccupancyMap
+from ..geometry.shapes import Box, Circle, Polygon, Shape, simple_polygon
+from ..stl.syntax import Clause
+from . import limits, rules
+from .formulas import flatten, unflatten
+from .mission import Control, Mission, Robot
+
+_ROBOT_ARRAYS = ("state_limits", "input_limits", "disturbance", "noise")
+
+
+def encode(mission: Mission) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Strict JSON data, with null for an infinite bound; and the map's pixels, if there is a map."""
+    occupancy, control = mission.map, mission.control
+    data = {
+        "name": mission.name,
+        "robot": _encode_robot(mission.robot),
+        "start": _listed(mission.start),
+        "yaw": float(mission.yaw),
+        "regions": [[name, _encode_shape(shape)] for name, shape in mission.regions.items()],
+        "obstacles": [_encode_shape(shape) for shape in mission.obstacles],
+        "map": occupancy and {"resolution": float(occupancy.resolution), "origin": _listed(occupancy.origin)},
+        "clauses": [[clause.text, flatten(clause.formula)] for clause in mission.clauses],
+        "horizon": int(mission.horizon),
+        "control": {
+            **asdict(control),
+            "stages": control.stages if isinstance(control.stages, str) else list(map(int, control.stages)),
+            "margin": _listed(control.margin),
+            "energy_weight": _listed(control.energy_weight),
+        },
+    }
+    return data, {} if occupancy is None else {"map": np.asarray(occupancy.blocked, dtype=bool)}
+
+
+def decode(data: Mapping[str, Any], arrays: Mapping[str, Any]) -> Mission:
+    """The mission that :func:`encode` was given. Nothing in the data is taken on trust.
+
+    Raises:
+        InvalidMission: The data is not that of a valid mission.
+    """
+    try:
+        robot = _robot(data["robot"])
+        mission = Mission(
+            name=_typed(data["name"], str),
+            robot=robot,
+            start=_array(data["start"], len(robot.states)),
+            yaw=float(_array(data["yaw"])),
+            regions={_typed(name, str): _shape(shape) for name, shape in data["regions"]},
+            obstacles=tuple(_shape(shape) for shape in data["obstacles"]),
+            map=None if data["map"] is None else _map(data["map"], arrays["map"]),
+            clauses=tuple(Clause(_typed(text, str), unflatten(rows)) for text, rows in data["clauses"]),
+            horizon=_typed(data["horizon"], int),
+            control=_control(data["control"]),
+        )
+        _require(mission.horizon >= 0, "the horizon is negative")
+        rules.check(mission)
+    except InvalidMission as error:
+        raise InvalidMission(str(error)) from None
+    except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise InvalidMission(f"the stored mission is malformed: {error!r}") from None
+    return mission
+
+
+def _listed(numbers: Any) -> Any:
+    array = np.asarray(numbers, dtype=float)
+    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
+
+
+def _encode_robot(robot: Robot) -> dict[str, Any]:
+    model, drive = robot.model, robot.drive
+    data = {"kind": robot.kind, "states": list(robot.states), "inputs": list(robot.inputs)}
+    numbers = {key: _listed(getattr(robot, key)) for key in ("dt", "radius", *_ROBOT_ARRAYS)}
+    wheels = _listed([drive.look_ahead, drive.max_linear, drive.max_angular]) if drive.differential else None
+    dynamics: dict[str, Any] = {}
+    if not isinstance(model, LinearModel):
+        dynamics = {"expressions": list(model.expressions), "continuous": bool(model.continuous)}
+    elif robot.kind == "linear":
+        dynamics = {"A": _listed(model.A), "B": _listed(model.B)}
+    return {**data, **numbers, "drive": wheels, **dynamics}
+
+
+def _encode_shape(shape: Shape) -> dict[str, Any]:
+    match shape:
+        case Box(bounds):
+            return {"box": [[state, *_listed([low, high])] for state, low, high in bounds]}
+        case Polygon(vertices):
+            return {"polygon": _listed(vertices)}
+        case Circle(center, radius):
+            return {"circle": _listed([*center, radius])}
+
+
+def _robot(data: Mapping[str, Any]) -> Robot:
+    states, inputs = (tuple(_typed(name, str) for name in data[key]) for key in ("states", "inputs"))
+    n, m = len(states), len(inputs)
+    _require(0 < min(n, m) <= max(n, m) <= limits.VARIABLES, "there are too few or too many variables")
+    _require(len({*states, *inputs}) == n + m, "a name is used twice")
+    state_limits, input_limits = _array(data["state_limits"], n, 2), _array(data["input_limits"], m, 2)
+    _require((np.diff(np.vstack([state_limits, input_limits])) >= 0).all(), "a limit is reversed")
+    dt, radius = _amounts([data["dt"], data["radius"]], 2).tolist()
+    _require(dt >= limits.SHORTEST_TICK, "the tick is too short")
+    drive = Drive() if data["drive"] is None else Drive(*_amounts(data["drive"], 3).tolist())
+    _require(data["kind"] == "double_integrator" or (drive, radius) == (Drive(), 0), "this model has no base")
+    return Robot(
+        kind=data["kind"],
+        model=_model(data, states, inputs, dt, state_limits, input_limits),
+        dt=dt,
+        states=states,
+        inputs=inputs,
+        state_limits=state_limits,
+        input_limits=input_limits,
+        disturbance=_amounts(data["disturbance"], n),
+        noise=_amounts(data["noise"], n),
+        radius=radius,
+        drive=drive,
+    )
+
+
+def _model(
+    data: Mapping[str, Any], states: tuple[str, ...], inputs: tuple[str, ...], dt: float, *bounds: Floats
+) -> Any:
+    n, m = len(states), len(inputs)
+    if data["kind"] == "double_integrator":
+        names = (("x", "vx", "y", "vy", "z", "vz")[: 2 * m], ("ax", "ay", "az")[:m])
+        _require(m >= 2 and (states, inputs) == names, "these are not a double integrator's names")
+        return double_integrator(m, dt)
+    if data["kind"] == "linear":
+        return LinearModel(_array(data["A"], n, n), _array(data["B"], n, m))
+    _require(data["kind"] == "nonlinear", "the model is unknown")
+
+    from ..dynamics.nonlinear import NonlinearModel
+
+    expressions = [_typed(text, str) for text in data["expressions"]]
+    return NonlinearModel(states, inputs, expressions, _typed(data["continuous"], bool), dt, *bounds)
+
+
+def _shape(data: Mapping[str, Any]) -> Shape:
+    if "circle" in data:
+        x, y, radius = _array(data["circle"], 3).tolist()
+        _require(radius > 0, "a circle has no area")
+        return Circle((x, y), radius)
+    if "polygon" in data:
+        _require(len(data["polygon"]) <= limits.CORNERS, "a polygon is past the limit on corners")
+        return simple_polygon((x, y) for x, y in _array(data["polygon"], len(data["polygon"]), 2).tolist())
+    bounds = tuple(
+        (_typed(state, str), _bound(low, -np.inf), _bound(high, np.inf)) for state, low, high in data["box"]
+    )
+    _require(all(low <= high for _, low, high in bounds), "a box's interval is reversed")
+    return Box(bounds)
+
+
+def _map(data: Mapping[str, Any], blocked: Any) -> OccupancyMap:
+    pixels, resolution = np.asarray(blocked), float(_array(data["resolution"]))
+    _require(pixels.ndim == 2 and 0 < pixels.size <= limits.MAP_PIXELS, "the map has the wrong size")
+    _require(pixels.dtype == bool and resolution > 0, "the map's pixels are malformed")
+    x, y = _array(data["origin"], 2).tolist()
+    return OccupancyMap(pixels.view(np.uint8) != 0, resolution, (x, y))
+
+
+def _control(data: Mapping[str, Any]) -> Control:
+    for key in ("cost", "tube", "robust"):
+        _require(data[key] in get_args(get_type_hints(Control)[key]), f"the {key} setting is unknown")
+    stages = data["stages"]
+    return Control(
+        stages=stages if stages in ("auto", "none") else tuple(_typed(cut, int) for cut in stages),
+        margin=None if data["margin"] is None else float(_amounts(data["margin"])),
+        cost=data["cost"],
+        energy_weight=None if data["energy_weight"] is None else float(_amounts(data["energy_weight"])),
+        tube=data["tube"],
+        robust=data["robust"],
+    )
+
+
+def _bound(value: Any, unbounded: float) -> float:
+    return unbounded if value is None else float(_array(value))
+
+
+def _array(value: Any, *shape: int) -> Floats:
+    array = np.array(value, dtype=float)
+    _require(array.shape == shape, f"an array has the shape {array.shape}, not {shape}")
+    _require(np.isfinite(array).all(), "a number is not finite")
+    return array
+
+
+def _amounts(value: Any, *shape: int) -> Floats:
+    array = _array(value, *shape)
+    _require((array >= 0).all(), "a bound is negative")
+    return array
+
+
+def _typed(value: Any, kind: type) -> Any:
+    _require(type(value) is kind, f"expected {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def _require(condition: bool | np.bool_, fault: str) -> None:
+    if not condition:
+        raise InvalidMission(f"the stored mission is malformed: {fault}")

@@ -1,0 +1,138 @@
+"""What the parts of a mission must agree on, whether it comes from a file or from a certificate."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+from ..geometry.shapes import Box, Shape
+from ..stl.limits import MAX_HORIZON
+from ..stl.syntax import reach
+from ..text import quoted
+from .faults import ClauseFault, Fault
+from .formulas import names
+from .mission import Mission, Robot
+
+_NO_SPEEDS = "on a differential base, only the steered point's speeds are certified, and not the base's"
+
+
+def check(mission: Mission) -> None:
+    """Raise the first :class:`Fault` of a mission whose parts are each well formed."""
+    _check_floor(mission)
+    if mission.robot.drive.differential:
+        _check_wheels(mission.robot)
+    _check_task(mission)
+    _check_start(mission)
+    _check_control(mission)
+
+
+def _check_floor(mission: Mission) -> None:
+    robot = mission.robot
+    for key in ("obstacles", "map"):
+        if getattr(mission, key) and robot.kind != "double_integrator":
+            raise Fault(
+                "only a double integrator takes this; make a region, and add G !region to the task", key
+            )
+    for index, shape in enumerate(mission.obstacles):
+        for state in _states(shape):
+            if state not in robot.states[::2]:
+                raise Fault("an obstacle bounds only the position", "obstacles", index, state)
+    for name, shape in mission.regions.items():
+        for state in _states(shape):
+            if state not in robot.states:
+                raise Fault(f"this shape needs a state named {quoted(state)}", "regions", name)
+            if robot.drive.differential and state in ("vx", "vy"):
+                raise Fault(f"a region cannot mention {state}: {_NO_SPEEDS}", "regions", name, state)
+
+
+def _states(shape: Shape) -> list[str]:
+    return [state for state, _, _ in shape.bounds] if isinstance(shape, Box) else ["x", "y"]
+
+
+def _check_wheels(robot: Robot) -> None:
+    """The steered point's fastest motion, a diagonal, may lie straight ahead or straight sideways."""
+    drive = robot.drive
+    if len(robot.inputs) != 2:
+        raise Fault(
+            "a differential base stays on the floor, so the workspace cannot have z", "workspace", "z"
+        )
+    diagonal = math.hypot(*abs(robot.state_limits[1::2]).max(axis=1))
+    deliverable = min(drive.max_linear, drive.max_angular * drive.look_ahead)
+    if diagonal <= deliverable * (1 + 1e-12):
+        return
+    needs = []
+    if diagonal > drive.max_linear:
+        needs.append(f"max_linear to {_rounded(diagonal, math.ceil)}")
+    if diagonal > drive.max_angular * drive.look_ahead:
+        needs.append(
+            f"max_angular to {_rounded(diagonal / drive.look_ahead, math.ceil)} "
+            f"(or look_ahead to {_rounded(diagonal / drive.max_angular, math.ceil)})"
+        )
+    raise Fault(
+        f"the wheels cannot deliver this at every heading: on a diagonal it is {diagonal:.4g} m/s. "
+        f"Lower max_speed to {_rounded(deliverable / math.sqrt(2), math.floor)}, "
+        f"or raise {' and '.join(needs)}",
+        "robot",
+        "max_speed",
+    )
+
+
+def _rounded(value: float, direction: Callable[[float], int]) -> str:
+    """Three digits, rounded so that the advice works as printed."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return f"{direction(value / unit) * unit:.3g}"
+
+
+def _check_task(mission: Mission) -> None:
+    if mission.horizon > MAX_HORIZON:
+        raise Fault(f"past the limit on the horizon, {MAX_HORIZON:,} ticks", "task")
+    for clause in mission.clauses:
+        regions, states = names(clause.formula)
+        if not (regions <= mission.regions.keys() and states <= set(mission.robot.states)):
+            raise Fault(f"{quoted(clause.text)} names an unknown region or state", "task")
+        if reach(clause.formula) > mission.horizon:
+            raise Fault(f"{quoted(clause.text)} reaches past the horizon", "task")
+        speeds = sorted(states & {"vx", "vy"})
+        if speeds and mission.robot.drive.differential:
+            message = f"a task cannot mention {speeds[0]}: {_NO_SPEEDS}"
+            raise ClauseFault(message, clause.text, max(clause.text.find(speeds[0]), 0))
+
+
+def _check_start(mission: Mission) -> None:
+    robot = mission.robot
+    for index, (state, value) in enumerate(zip(robot.states, mission.start, strict=True)):
+        low, high = robot.state_limits[index]
+        if not low <= value <= high:
+            bounds = "the workspace" if robot.kind == "double_integrator" and index % 2 == 0 else "its limits"
+            default = "; what start leaves out is 0" if value == 0 else ""
+            message = f"the start, {value:.12g}, is outside {bounds}, [{low:.12g}, {high:.12g}]{default}"
+            raise Fault(message, "start", state)
+
+
+def _check_control(mission: Mission) -> None:
+    control, nonlinear = mission.control, mission.robot.kind == "nonlinear"
+    cuts = () if isinstance(control.stages, str) else control.stages
+    for index, (before, cut) in enumerate(pairwise((-1, *cuts))):
+        if cut <= before:
+            raise Fault(f"the cuts must increase, and {cut} follows {before}", "control", "stages", index)
+        if cut > mission.horizon:
+            raise Fault(f"the cut {cut} is past the horizon, {mission.horizon}", "control", "stages", index)
+    if control.robust == "cegis" and nonlinear:
+        raise Fault(
+            "cegis needs linear dynamics, where the worst disturbance is a corner; use tightening",
+            "control",
+            "robust",
+        )
+    if control.robust == "cegis" and control.tube == "feedback":
+        raise Fault(
+            "cegis finds one input sequence for every disturbance, with no feedback, so it needs "
+            "tube: open_loop or tube: lipschitz",
+            "control",
+            "robust",
+        )
+    if control.tube == "lipschitz" and nonlinear:
+        raise Fault(
+            "a nonlinear model cannot take the lipschitz tube, whose constant comes from one matrix A; "
+            "use feedback or open_loop",
+            "control",
+            "tube",
+        )
