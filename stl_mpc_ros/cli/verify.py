@@ -4,6 +4,7 @@ import argparse
 
 from ..offline.certificate import Certificate
 from ..offline.verifier import verify
+from ..stl.printer import format_formula
 from . import output
 
 _FAULTS_SHOWN = 20
@@ -16,11 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     certificate = Certificate.load(arguments.file)
     name = certificate.mission.name
+    # Printed from the formula that is checked: a clause's stored text is only its label.
+    clauses = [format_formula(clause.formula) for clause in certificate.mission.clauses]
     with output.progress_bar() as progress:
         faults = verify(certificate, progress)
     if arguments.json:
         margin = None if faults else certificate.margin
-        output.print_json({"name": name, "valid": not faults, "margin": margin, "faults": faults})
+        output.print_json(
+            {"name": name, "task": clauses, "valid": not faults, "margin": margin, "faults": faults}
+        )
     elif faults:
         output.say(f"The certificate of {name} is NOT valid:")
         for fault in faults[:_FAULTS_SHOWN]:
@@ -28,5 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         if len(faults) > _FAULTS_SHOWN:
             output.say(f"  and {len(faults) - _FAULTS_SHOWN} more, which --json lists")
     else:
-        output.say(f"The certificate of {name} is valid, with margin {certificate.margin:.4f}.")
+        output.say(f"The certificate of {name} is valid, with margin {certificate.margin:.4f} on the task:")
+        for clause in clauses:
+            output.say(f"  {clause}")
     return 1 if faults else 0
