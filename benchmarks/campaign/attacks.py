@@ -35,7 +35,7 @@ def wallward(random: np.random.Generator, case: Case) -> Attack:
             gap, away = _away(case, ahead)
             walls = np.minimum(ahead - case.limits[0::2, 0], case.limits[0::2, 1] - ahead)
             push = np.repeat(-away if gap < walls.min() else push[0::2], 2)
-        return np.sign(np.array([push + ties, -push - ties]))
+        return np.array([np.sign(push + ties), -np.sign(push + ties)])
 
     return attack
 
@@ -84,7 +84,9 @@ def _limit(random: np.random.Generator, case: Case, earlier: Sequence[Run]) -> _
 def _obstacle(random: np.random.Generator, case: Case, earlier: Sequence[Run]) -> _Aim:
     run = min(earlier, key=lambda run: run.clearances.min())
     sample = int(run.clearances[: attacked_ticks(case) * SAMPLES].argmin())
-    return run, sample // SAMPLES + 1, np.kron(-_away(case, run.path[sample])[1], [1.0, 0.0])
+    harm = np.zeros(len(case.start))
+    harm[0::2] = -_away(case, run.path[sample])[1]
+    return run, sample // SAMPLES + 1, harm
 
 
 def _away(case: Case, position: Floats) -> tuple[float, Floats]:

@@ -91,7 +91,7 @@ def lay_out(model: Model, start: Floats, inputs: Floats, bounds: Floats, load: f
         errors = np.maximum(errors, _errors(slopes, 0 * gains, disturbance, noise)[0])
     if tube == "lipschitz" and disturbance.all():
         push = disturbance + noise + abs(slopes[0][0]) @ noise
-        growth = max(float((abs(A) @ push / push).max()) for A, _ in slopes)
+        growth = (abs(slopes[0][0]) @ push / push).max()
         errors = np.maximum(errors, noise + push * (growth ** np.arange(len(inputs))).sum())
     # The tube rests on a linearisation, so a nonlinear model gets much more than it seems to need.
     caution = 3.0 if model.keys["model"] == "nonlinear" else 1.2

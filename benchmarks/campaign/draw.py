@@ -30,6 +30,8 @@ def draw(seed: int, index: int) -> Draw:
     random, kind = np.random.default_rng([seed, index]), KINDS[index % len(KINDS)]
     model = _model(random, kind)
     tube = str(random.choice(["feedback", "open_loop", "lipschitz"], p=[0.8, 0.12, 0.08]))
+    if tube == "lipschitz" and kind.model == "nonlinear":
+        tube = "open_loop"
     horizon = kind.horizon or int(random.integers(9 if kind.legs else 4, 31 if tube == "feedback" else 13))
     course = _course(random, kind, model, horizon, tube)
     stride = float(course.strides[0])

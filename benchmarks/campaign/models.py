@@ -82,6 +82,7 @@ def nonlinear(random: np.random.Generator) -> Model:
     """A heater, a pendulum, a boat or a saturating pair of tanks, with random coefficients."""
     a, b = np.round(random.uniform(0.5, 1.5, 2) * 0.1, 3).tolist()
     law: Callable[..., Sequence[float]]
+    starts: list[list[float]]
     match random.integers(4):
         case 0:
             form, dt, starts, limits = "next", 1.0, [[10, 25]], [[0, 1]]

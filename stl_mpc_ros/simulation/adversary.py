@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..geometry.maps import OccupancyMap
 from ..geometry.shapes import Shape, signed_distance
 from ..mission.mission import Mission
 from ..stl.robustness import robustness
 from ..stl.syntax import Always, And, Comparison, Eventually, Formula, Implies, Not, Or, Region, Until
+from .clearance import Clearance
 
 # A push this many ticks before a window opens is too late for feedback to undo.
 _LEAD = 3
@@ -65,7 +65,7 @@ def _atoms(mission: Mission) -> Iterator[_Stake]:
         formula, first, last, sign = pending.pop()
         match formula:
             case Region(name):
-                yield _Stake(first, last, partial(_depth, mission, mission.regions[name], sign, 0.0))
+                yield _Stake(first, last, partial(_depth, mission, mission.regions[name], sign))
             case Comparison():
                 yield _Stake(first, last, partial(_excess, mission, formula, sign))
             case Not(operand):
@@ -81,29 +81,15 @@ def _atoms(mission: Mission) -> Iterator[_Stake]:
 
 
 def _obstacles(mission: Mission) -> Iterator[_Stake]:
-    radius = mission.robot.radius
-    for shape in mission.obstacles:
-        yield _Stake(0, mission.horizon, partial(_depth, mission, shape, -1.0, radius))
-    if mission.map is not None:
-        from scipy.spatial import KDTree
-
-        walls = KDTree(_wall_pixels(mission.map))
-        yield _Stake(0, mission.horizon, lambda states: walls.query(states[:, [0, 2]])[0] - radius)
+    if mission.obstacles or mission.map is not None:
+        clearance = Clearance(mission)
+        yield _Stake(0, mission.horizon, lambda states: clearance(states[:, 0::2]))
 
 
-def _depth(mission: Mission, shape: Shape, sign: float, radius: float, states: Floats) -> Floats:
-    return sign * signed_distance(shape, dict(zip(mission.robot.states, states.T, strict=True))) - radius
+def _depth(mission: Mission, shape: Shape, sign: float, states: Floats) -> Floats:
+    return sign * signed_distance(shape, dict(zip(mission.robot.states, states.T, strict=True)))
 
 
 def _excess(mission: Mission, comparison: Comparison, sign: float, states: Floats) -> Floats:
     rows = (dict(zip(mission.robot.states, row[:, None], strict=True)) for row in states)
-    return sign * np.array([robustness(comparison, row, lambda name: np.empty(0)) for row in rows])
-
-
-def _wall_pixels(occupancy: OccupancyMap) -> Floats:
-    """The centres of the blocked pixels that touch a free one; the map's outside counts as blocked."""
-    from scipy.ndimage import binary_dilation
-
-    blocked = np.pad(occupancy.blocked, 1, constant_values=True)
-    indices = np.argwhere(blocked & binary_dilation(~blocked))[:, ::-1]
-    return np.array(occupancy.origin) + (indices - 0.5) * occupancy.resolution
+    return np.array([sign * robustness(comparison, row, lambda name: np.empty(0)) for row in rows])

@@ -7,12 +7,26 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InvalidInput
 from ..mission.mission import Mission
+from ..text import quoted, suggestion
 from .adversary import Adversary
 
 KINDS = ("none", "uniform", "corner", "constant", "adversarial")
+_MOST_SCALE = 1_000_000
 
 # From the tick and the true state to an offset of the state.
 Source = Callable[[int, Floats], Floats]
+
+
+def check(kind: str, seed: int, scale: float) -> None:
+    """Raise :class:`InvalidInput` unless :func:`make` can use these."""
+    if kind not in KINDS:
+        raise InvalidInput(f"unknown disturbance {quoted(kind)}; {suggestion(kind, KINDS)}")
+    if seed < 0:
+        raise InvalidInput(f"the seed must be at least 0, not {seed}")
+    if not 0 <= scale <= _MOST_SCALE:
+        raise InvalidInput(
+            f"the disturbance's scale must be from 0 to the limit, {_MOST_SCALE:,}, not {scale:g}"
+        )
 
 
 def make(kind: str, mission: Mission, seed: int, scale: float = 1.0) -> Source:
@@ -21,20 +35,19 @@ def make(kind: str, mission: Mission, seed: int, scale: float = 1.0) -> Source:
     ``uniform`` draws from the whole box and ``corner`` from its corners, anew at each tick.
     ``constant`` keeps one corner. ``adversarial`` takes the corner that harms the mission most.
     """
-    return _source(kind, mission, _random(seed, 0), _checked(scale) * mission.robot.disturbance)
+    check(kind, seed, scale)
+    return _source(kind, mission, np.random.default_rng([seed, 0]), scale * mission.robot.disturbance)
 
 
 def make_noise(kind: str, mission: Mission, seed: int, scale: float = 1.0) -> Source:
     """The measurement error at each tick, of the same kinds as :func:`make`."""
-    bound = _checked(scale) * mission.robot.noise
+    check(kind, seed, scale)
     # The bound is negated so that the adversary shows the robot as safer than it is.
-    return _source(kind, mission, _random(seed, 1), -bound)
+    return _source(kind, mission, np.random.default_rng([seed, 1]), -scale * mission.robot.noise)
 
 
 def _source(kind: str, mission: Mission, random: np.random.Generator, bound: Floats) -> Source:
     """Offsets that are ``bound`` times a point of the unit box."""
-    if kind not in KINDS:
-        raise InvalidInput(f"unknown disturbance {kind!r}; the kinds are {', '.join(KINDS)}")
     size = len(bound)
     if kind == "none" or not bound.any():
         return lambda tick, state: np.zeros(size)
@@ -47,15 +60,3 @@ def _source(kind: str, mission: Mission, random: np.random.Generator, bound: Flo
         return lambda tick, state: bound * corner
     adversary = Adversary(mission, corner)
     return lambda tick, state: bound * adversary.push(tick, state)
-
-
-def _random(seed: int, stream: int) -> np.random.Generator:
-    if seed < 0:
-        raise InvalidInput(f"the seed must be at least 0, not {seed}")
-    return np.random.default_rng([seed, stream])
-
-
-def _checked(scale: float) -> float:
-    if not 0 <= scale < np.inf:
-        raise InvalidInput(f"the disturbance's scale must be a finite number of at least 0, not {scale}")
-    return scale

@@ -7,7 +7,18 @@ import numpy as np
 from ..arrays import Floats
 from ..mission.mission import Mission
 
-_CHORDS = 16
+# Enough to put a point inside a 5 cm wall that is crossed at 3 m a tick.
+_CHORDS = 64
+
+
+def arcs(states: Floats, inputs: Floats, dt: float, chords: int) -> Floats:
+    """A double integrator's positions through each tick, as ``(ticks, chords + 1, axes)``.
+
+    A tick's position disturbance is taken to build up evenly.
+    """
+    share = np.linspace(0.0, 1.0, chords + 1)[:, None]
+    here, there = states[:-1, None, 0::2], states[1:, None, 0::2]
+    return here + (there - here) * share - inputs[:, None] * dt**2 / 2 * share * (1 - share)
 
 
 class Plant:
@@ -16,12 +27,14 @@ class Plant:
     Attributes:
         state: The true state; on a differential base, that of the steered point.
         yaw: The base's heading, in radians.
+        sweep: Where a double integrator's centre went during the last tick, one position a row.
     """
 
     def __init__(self, mission: Mission) -> None:
         self._robot = mission.robot
         self.state = mission.initial_state
         self.yaw = mission.yaw
+        self.sweep = np.empty((0, 2))
 
     @property
     def centre(self) -> Floats:
@@ -35,18 +48,19 @@ class Plant:
 
     def step(self, command: Floats, disturbance: Floats) -> None:
         """Hold the input for one tick."""
-        if self._robot.drive.differential:
-            self._turn(command, disturbance)
-        self.state = self._robot.model.step(self.state, command) + disturbance
+        before, self.state = self.state, self._robot.model.step(self.state, command) + disturbance
+        if self._robot.kind == "double_integrator":
+            arc = arcs(np.array([before, self.state]), command[None], self._robot.dt, _CHORDS)[0]
+            self.sweep = self._drag(arc) if self._robot.drive.differential else arc
 
-    def _turn(self, command: Floats, disturbance: Floats) -> None:
-        """Drag the axle behind the steered point, along the chords of the tick's arc."""
-        dt = self._robot.dt
-        times = np.linspace(0.0, dt, _CHORDS + 1)[:, None]
-        arc = (self.state[[1, 3]] + disturbance[[0, 2]] / dt) * times + command[:2] * times**2 / 2
-        for dx, dy in np.diff(arc, axis=0):
+    def _drag(self, arc: Floats) -> Floats:
+        """Drag the axle behind the steered point, along the chords of an arc. Returns the axle's path."""
+        length, yaws = self._robot.drive.look_ahead, [self.yaw]
+        for dx, dy in np.diff(arc[:, :2], axis=0).tolist():
             # Behind a straight pull the axle follows a tractrix, on which the tangent of half the
             # angle to the pull decays exponentially. This is exact however short the look-ahead.
-            pull = math.atan2(dy, dx)
-            decay = math.exp(-math.hypot(dx, dy) / self._robot.drive.look_ahead)
-            self.yaw = pull + 2 * math.atan(decay * math.tan((self.yaw - pull) / 2))
+            pull, decay = math.atan2(dy, dx), math.exp(-math.hypot(dx, dy) / length)
+            yaws.append(pull + 2 * math.atan(decay * math.tan((yaws[-1] - pull) / 2)))
+        self.yaw = math.remainder(yaws[-1], math.tau)
+        arc[:, :2] -= length * np.column_stack([np.cos(yaws), np.sin(yaws)])
+        return arc

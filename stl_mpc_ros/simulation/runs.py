@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import InvalidInput
 from . import disturbances
+from .clearance import Clearance
 from .plant import Plant
 
 if TYPE_CHECKING:
     from ..offline.certificate import Certificate
+
+# Far beyond any limit, and still within what a solver can work with.
+_ASTRAY = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +28,13 @@ class Run:
         states: The true states; on a differential base, those of the base's centre.
         inputs: The input held after each tick, where it is known.
         unguaranteed: The ticks at which the state was outside every certified set.
+        collisions: The ticks after which the robot touched an obstacle.
     """
 
     states: Floats
     inputs: Floats | None = None
     unguaranteed: tuple[int, ...] = ()
+    collisions: tuple[int, ...] = ()
 
 
 def simulate(certificate: Certificate, kind: str, seed: int, scale: float = 1.0) -> Run:
@@ -37,12 +44,19 @@ def simulate(certificate: Certificate, kind: str, seed: int, scale: float = 1.0)
     mission = certificate.mission
     disturbance = disturbances.make(kind, mission, seed, scale)
     noise = disturbances.make_noise(kind, mission, seed, scale)
-    controller, plant = Controller(certificate), Plant(mission)
-    states, commands = [plant.centre], []
+    controller, plant, clearance = Controller(certificate), Plant(mission), Clearance(mission)
+    states, inputs, unguaranteed, collisions = [plant.centre], [], [], []
     for tick in range(mission.horizon):
-        commands.append(controller.step(plant.state + noise(tick, plant.state)))
-        plant.step(commands[-1].input, disturbance(tick, plant.state))
+        command = controller.step(plant.state + noise(tick, plant.state))
+        with np.errstate(all="ignore"):
+            plant.step(command.input, disturbance(tick, plant.state))
+        if not np.abs(plant.state).max() < _ASTRAY:
+            raise InvalidInput(f"the model diverges at tick {tick} under {scale:g} times its disturbance")
         states.append(plant.centre)
-    inputs = np.reshape([command.input for command in commands], (-1, len(mission.robot.inputs)))
-    unguaranteed = tuple(tick for tick, command in enumerate(commands) if not command.guaranteed)
-    return Run(np.array(states), inputs, unguaranteed)
+        inputs.append(command.input)
+        if not command.guaranteed:
+            unguaranteed.append(tick)
+        if (clearance(plant.sweep) < 0).any():
+            collisions.append(tick)
+    held = np.reshape(inputs, (-1, len(mission.robot.inputs)))
+    return Run(np.array(states), held, tuple(unguaranteed), tuple(collisions))

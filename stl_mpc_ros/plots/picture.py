@@ -1,0 +1,83 @@
+"""Saves a mission's picture. Importing this module does not import matplotlib."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InvalidInput
+from ..files import reason, write_atomically
+
+if TYPE_CHECKING:
+    from ..mission.mission import Mission
+    from ..offline.certificate import Certificate
+    from ..simulation.runs import Run
+
+# Every picture names its maker, so that a map's image is never taken for one and replaced.
+_MAKER = "drawn by stl-mpc"
+# No dates, so that the same runs give the same file.
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": _MAKER},
+    "svg": {"Creator": _MAKER, "Date": None},
+    "pdf": {"Creator": _MAKER, "CreationDate": None},
+}
+
+
+def check_path(path: str | os.PathLike[str]) -> None:
+    """Refuse, before any long work, a path that :func:`save_picture` would refuse.
+
+    Raises:
+        InvalidInput: The format is unknown, the file cannot be written, or it holds something else.
+    """
+    if _format(path) not in (*_METADATA, "gif"):
+        raise InvalidInput(f"cannot draw {path}: its name must end in .png, .svg, .pdf or .gif")
+    try:
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise IsADirectoryError("it is a folder")
+        if not target.parent.is_dir():
+            raise FileNotFoundError("its folder does not exist")
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise PermissionError("permission denied")
+        held = target.read_bytes() if target.is_file() else b""
+    except (OSError, ValueError) as error:
+        raise InvalidInput(f"cannot write {path}: {reason(error)}") from error
+    if held and _MAKER.encode() not in held:
+        raise InvalidInput(f"{path} exists and was not drawn by stl-mpc, so it is kept: name another file")
+
+
+def save_picture(
+    path: str | os.PathLike[str],
+    mission: Mission,
+    certificate: Certificate | None = None,
+    runs: Sequence[Run] = (),
+) -> None:
+    """Draw a mission, its terminal sets and its runs, in the format that the path's ending names.
+
+    Each run must reach the horizon. The file is written whole or not at all.
+    """
+    check_path(path)
+    from . import style
+    from .film import film
+    from .scene import Scene
+    from .sheet import compose
+
+    scene, kind = Scene(mission, certificate, runs), _format(path)
+    with style.styled(
+        "".join([mission.name, *mission.regions, *mission.robot.states, *mission.robot.inputs])
+    ):
+        sheet = compose(scene)
+        if kind == "gif":
+            data = film(sheet, scene, _MAKER)
+        else:
+            file = io.BytesIO()
+            sheet.figure.savefig(file, format=kind, metadata=_METADATA[kind])
+            data = file.getvalue()
+    write_atomically(path, data)
+
+
+def _format(path: str | os.PathLike[str]) -> str:
+    return os.path.splitext(path)[1][1:].lower()

@@ -1,0 +1,100 @@
+"""Each clause's windows, when its conditions held, and when it was met."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from itertools import groupby, islice
+
+from matplotlib.axes import Axes
+
+from ..arrays import Floats
+from ..geometry.shapes import signed_distance
+from ..mission.mission import Mission
+from ..mission.verdicts import ClauseVerdict, verdicts
+from ..stl.robustness import robustness
+from ..stl.syntax import Eventually, Formula, Until, reach
+from . import style
+from .scene import Scene, windows
+
+MOST_CLAUSES = 12
+_MOST_LANES = 3
+_BAR = 0.34
+
+# Whether a formula holds at a tick of the run.
+Judge = Callable[[Formula, int], bool]
+
+
+def draw_timeline(axes: Axes, scene: Scene, columns: int) -> None:
+    """One row for each clause, about the worst run, with room for so many columns of text.
+
+    Of too many clauses, those with the least robustness are shown.
+    """
+    mission = scene.mission
+    judged = verdicts(mission, scene.runs[0].states) if scene.runs else []
+    holds = _judge(mission, scene.runs[0].states) if scene.runs else None
+    ranked = sorted(range(len(mission.clauses)), key=lambda index: judged[index].robustness if judged else 0)
+    shown = sorted(ranked[:MOST_CLAUSES])
+    for row, index in enumerate(shown):
+        clause = mission.clauses[index]
+        _draw_windows(axes, clause.formula, row, mission.robot.dt, holds)
+        note = _draw_verdict(axes, judged[index], row, mission.robot.dt, holds) if holds else ""
+        text = style.label(clause.text, columns - len(note) - 2)
+        axes.text(
+            0.004, row - 0.3, text, transform=axes.get_yaxis_transform(), fontsize=9, family="monospace"
+        )
+    if len(shown) < len(ranked):
+        axes.set_title(f"{len(shown)} of {len(ranked)} clauses", loc="left", fontsize=9, color=style.MUTED)
+    axes.set(ylim=(len(shown) - 0.55, -0.7), yticks=[])
+    axes.spines["left"].set_visible(False)
+
+
+def _judge(mission: Mission, states: Floats) -> Judge:
+    signals = dict(zip(mission.robot.states, states.T, strict=True))
+    depth = cache(lambda name: signed_distance(mission.regions[name], signals))
+
+    def holds(formula: Formula, tick: int) -> bool:
+        later = {state: values[tick:] for state, values in signals.items()}
+        return robustness(formula, later, lambda name: depth(name)[tick:]) >= 0
+
+    return holds
+
+
+def _draw_windows(axes: Axes, formula: Formula, row: int, dt: float, holds: Judge | None) -> None:
+    """A lane for each of the clause's first few conditions. Each tick takes up the time nearest to it."""
+    lanes = list(islice(windows(formula), _MOST_LANES))
+    for lane, window in enumerate(lanes):
+        height = _BAR / len(lanes)
+        across = (row - _BAR / 2 + lane * height, height * (0.8 if len(lanes) > 1 else 1))
+        ticks = range(window.first, window.last + 1)
+        axes.broken_barh(
+            [((ticks[0] - 0.5) * dt, len(ticks) * dt)], across, color="#cfd6dd", lw=0, label="window"
+        )
+        if holds is not None:
+            truths = [(tick, holds(window.condition, tick)) for tick in ticks]
+            spells = [list(spell) for held, spell in groupby(truths, key=lambda pair: pair[1]) if held]
+            bars = [((spell[0][0] - 0.5) * dt, len(spell) * dt) for spell in spells]
+            axes.broken_barh(bars, across, color=style.GOAL, lw=0.3, label="condition holds" if bars else "")
+
+
+def _draw_verdict(axes: Axes, verdict: ClauseVerdict, row: int, dt: float, holds: Judge) -> str:
+    """Mark when the clause was met, or where it failed. Returns the note that says so."""
+    if verdict.robustness >= 0:
+        time, colour = _met_at(verdict.clause.formula, holds) * dt, style.MUTED
+        axes.plot(time, row, "D", color="white", mec=style.INK, mew=1.3, ms=5.5, label="met", clip_on=False)
+        note = f"met at {time:g} s, robustness {verdict.robustness:.3g}"
+    else:
+        time, colour = verdict.tick * dt, style.DANGER
+        axes.plot(time, row, "X", color=colour, mec="white", ms=9, label="violated", clip_on=False)
+        note = f"violated, robustness {verdict.robustness:.3g}"
+    axes.text(1, row - 0.3, note, transform=axes.get_yaxis_transform(), ha="right", fontsize=9, color=colour)
+    return note
+
+
+def _met_at(formula: Formula, holds: Judge) -> int:
+    """For a goal, the tick at which it is first reached; for all else, the last that the clause reads."""
+    if not isinstance(formula, Eventually | Until):
+        return reach(formula)
+    ends = range(formula.start, formula.end + 1)
+    first = bisect_left(ends, True, key=lambda end: holds(replace(formula, end=end), 0))
+    return reach(replace(formula, end=ends[first]))
