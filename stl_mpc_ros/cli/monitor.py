@@ -6,7 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from ..mission.mission import Mission
-from ..traces.monitoring import judge, states_read
+from ..plots.picture import check_path, save_picture
+from ..traces.monitoring import drawable, judge, states_needed
 from ..traces.series import SECOND, seconds
 from ..traces.trace import Frame, read_trace
 from . import output
@@ -36,14 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     mission = Mission.load(arguments.mission)
     if arguments.plot:
-        from ..plots.picture import check_path, save_picture
-        from ..simulation.runs import Run
-
         check_path(arguments.plot)
     trace = read_trace(
         mission,
         arguments.trace,
-        needed=states_read(mission),
+        needed=states_needed(mission, picture=bool(arguments.plot)),
         optional=mission.robot.states if arguments.plot else (),
         topic=arguments.topic,
         start=arguments.start,
@@ -54,7 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     for warning in trace.warnings:
         output.note(f"warning: {warning}")
     if arguments.plot:
-        save_picture(arguments.plot, mission, runs=[Run(trace.states)])
+        covered, run = drawable(mission, trace)
+        save_picture(arguments.plot, covered, runs=[run])
 
     if arguments.json:
         output.print_json(

@@ -11,14 +11,26 @@ from ..errors import InvalidInput
 from ..geometry.shapes import Box
 from ..mission.mission import Mission
 from ..mission.verdicts import ClauseVerdict, verdicts
+from ..simulation.runs import Run
 from ..stl.syntax import Comparison, Expression, Formula, Region, children, reach
 from .trace import Trace
 
+_VELOCITIES = ("vx", "vy", "vz")
 
-def states_read(mission: Mission) -> list[str]:
-    """The states on which the task's robustness depends."""
-    read = set(_in_formula(mission, mission.task))
-    return [name for name in mission.robot.states if name in read]
+
+def states_needed(mission: Mission, picture: bool) -> list[str]:
+    """The states that the task reads and, for a picture, all that :func:`drawable` cannot fill."""
+    read, robot = set(_in_formula(mission, mission.task)), mission.robot
+    spared = _VELOCITIES if robot.kind == "double_integrator" else ()
+    return [name for name in robot.states if name in read or (picture and name not in spared)]
+
+
+def drawable(mission: Mission, trace: Trace) -> tuple[Mission, Run]:
+    """The mission up to the trace's end, and its run. A missing velocity is the slope of its position."""
+    states = trace.states.copy()
+    for column in np.flatnonzero(np.isnan(states[0])):
+        states[:, column] = np.gradient(states[:, column - 1], mission.robot.dt) if len(states) > 1 else 0.0
+    return replace(mission, horizon=len(states) - 1), Run(states)
 
 
 def judge(mission: Mission, trace: Trace) -> list[ClauseVerdict]:

@@ -87,7 +87,7 @@ def _read(
         return read_table(path, needed, optional, dt), None
     if lacking := [name for name in needed if name not in COLUMNS]:
         raise InvalidInput(
-            f"the task reads {', '.join(lacking)}, but odometry gives only {', '.join(COLUMNS)}: "
+            f"the mission needs {', '.join(lacking)}, but odometry gives only {', '.join(COLUMNS)}: "
             "monitor a CSV file with a column for each state"
         )
     motion = read_motion(path, topic)

@@ -152,12 +152,12 @@ def test_swapped_repeated_and_zero_stamps_give_the_clean_result(monitor):
 def test_a_bag_cannot_give_a_state_that_odometry_lacks(tmp_path, capsys):
     path = bags.write(tmp_path / "run", bags.entries("/odom", odometry([0, 1])))
     assert main(["monitor", str(missions.path("heater")), str(path)]) == 2
-    assert "the task reads temp" in capsys.readouterr().err
+    assert "needs temp" in capsys.readouterr().err
 
 
 def test_the_plot_needs_no_velocity(monitor, tmp_path):
     trace = table(np.arange(11) / 2, "t,x,a,y,b")
-    assert monitor(trace, "--plot", str(tmp_path / "run.png"), task="F[0,8] goal")[0] == 0
+    assert monitor(trace, "--plot", str(tmp_path / "run.png"), task="F[0,8] goal", horizon=30)[0] == 0
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
