@@ -1,0 +1,47 @@
+"""How far a polyhedron reaches in a direction, by LP."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..solver.highs import Solver
+from ..solver.program import Builder
+from .halfspaces import Halfspaces
+
+# HiGHS's tightest settings. Presolve would call an unbounded or barely feasible program infeasible.
+_OPTIONS = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+
+
+class Support:
+    """Solves many LPs over one polyhedron, each from the last one's basis."""
+
+    def __init__(self, polyhedron: Halfspaces) -> None:
+        builder = Builder()
+        self._columns = builder.variables(polyhedron.A.shape[1])
+        builder.rows(np.broadcast_to(self._columns, polyhedron.A.shape), polyhedron.A, high=polyhedron.b)
+        self._solver = Solver(builder.build(), **_OPTIONS)
+
+    def proven_empty(self) -> bool:
+        """Whether the solver proves that no point meets every row."""
+        self._solver.price(self._columns, np.zeros(len(self._columns)))
+        solution = self._solver.solve()
+        return solution.finished and solution.point is None
+
+    def furthest(self, direction: Floats) -> Floats | None:
+        """A point that maximises ``direction @ x``, or None if the solver does not prove one optimal."""
+        self._solver.price(self._columns, -direction)
+        solution = self._solver.solve()
+        return solution.point if solution.finished else None
+
+    def within(self, direction: Floats, bound: float) -> bool:
+        """Whether ``direction @ x <= bound`` is proven for all the points."""
+        point = self.furthest(direction)
+        return point is not None and bool(direction @ point <= bound)
+
+    def move(self, row: int, bound: float) -> None:
+        """Give a row another right-hand side."""
+        self._solver.bound_rows(np.array([row]), np.array([-np.inf]), np.array([bound]))
