@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..arrays import Floats
+import numpy as np
+
+from ..arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +26,18 @@ class Schedule:
     gain: Floats
     low: Floats
     high: Floats
+
+
+def at(array: Floats, ticks: Ints | int) -> Floats:
+    """The entries of one of a schedule's arrays for some ticks."""
+    return np.take(array, ticks, axis=0, mode="clip")
+
+
+def blocks(A: Floats, B: Floats) -> list[tuple[Ints, Ints]]:
+    """The states and inputs of each part of the dynamics that no other part touches at any tick."""
+    driven = B.any(axis=0)
+    linked = A.any(axis=0) | A.any(axis=0).T | (driven @ driven.T) | np.eye(len(driven), dtype=bool)
+    for _ in range(len(linked).bit_length()):
+        linked = linked @ linked
+    members = [linked[first] for first in np.unique(np.argmax(linked, axis=1))]
+    return [(np.flatnonzero(states), np.flatnonzero(driven[states].any(axis=0))) for states in members]

@@ -1,0 +1,125 @@
+"""Convex stand-ins for a polygon that is not convex: parts that cover it, and parts inside it."""
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from .halfspaces import Halfspaces
+
+_SAMPLES = 33
+_MOST_INNER_PARTS = 24
+
+
+def faces(corners: Floats) -> Halfspaces:
+    """The faces of a convex, counter-clockwise polygon, with unit normals."""
+    edges = np.roll(corners, -1, axis=0) - corners
+    normals = np.column_stack([edges[:, 1], -edges[:, 0]]) / np.hypot(*edges.T)[:, None]
+    return Halfspaces(normals, np.sum(normals * corners, axis=1))
+
+
+def compass(count: int) -> Floats:
+    """Unit vectors evenly round the circle, with those along the axes exact."""
+    angles = 2 * np.pi * np.arange(count) / count
+    vectors = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.where(np.abs(vectors) < 1e-12, 0.0, vectors)
+
+
+def covering_parts(corners: Floats) -> list[Floats]:
+    """Sets of corners whose convex hulls together cover a counter-clockwise polygon."""
+    parts: list[list[int]] = []
+    left = list(range(len(corners)))
+    while not _convex(corners[left]):
+        place = next((place for place in range(len(left)) if _is_ear(corners[left], place)), None)
+        if place is None:  # Only rounding can hide every ear, and the hull of the rest still covers it.
+            break
+        _merge(parts, [left[place - 1], left[place], left[(place + 1) % len(left)]], corners)
+        del left[place]
+    _merge(parts, left, corners)
+    return [corners[part] for part in parts]
+
+
+def inner_parts(corners: Floats) -> list[Halfspaces]:
+    """Large, overlapping convex subsets of a polygon. The first holds its largest disc, or nearly."""
+    size = np.ptp(corners, axis=0)
+    lattice = np.stack(np.meshgrid(*[np.linspace(-0.5, 0.5, _SAMPLES)] * 2), axis=-1).reshape(-1, 2)
+    centres = [part.mean(axis=0) for part in covering_parts(corners)]
+    samples = np.concatenate([centres, corners.min(axis=0) + (lattice + 0.5) * size])
+    deepest = samples[np.argmax(_depth(corners, samples))]
+    for zoom in (8, 64, 512):
+        near = deepest + lattice * size / zoom
+        deepest = near[np.argmax(_depth(corners, near))]
+    samples = np.concatenate([[deepest], samples])
+    depth = _depth(corners, samples)
+    wanting = depth > 1e-9
+    parts: list[Halfspaces] = []
+    while wanting.any() and len(parts) < _MOST_INNER_PARTS:
+        part = _grow(corners, samples[np.argmax(np.where(wanting, depth, -np.inf))])
+        wanting &= np.min(part.b - samples @ part.A.T, axis=1) < 0.9 * depth
+        parts.append(part)
+    return parts
+
+
+def _cross(one: Floats, two: Floats) -> Floats:
+    return one[..., 0] * two[..., 1] - one[..., 1] * two[..., 0]
+
+
+def _convex(ring: Floats) -> bool:
+    edges = np.roll(ring, -1, axis=0) - ring
+    return bool(np.all(_cross(edges, np.roll(edges, -1, axis=0)) >= 0))
+
+
+def _is_ear(ring: Floats, place: int) -> bool:
+    ring = np.roll(ring, 1 - place, axis=0)
+    ear, others = ring[:3], ring[3:]
+    edges = np.roll(ear, -1, axis=0) - ear
+    inside = np.all(_cross(edges[:, None], others - ear[:, None]) >= 0, axis=0)
+    return bool(_cross(edges[0], edges[1]) > 0 and not inside.any())
+
+
+def _merge(parts: list[list[int]], new: list[int], corners: Floats) -> None:
+    """Add a part, joined to each neighbour with which it stays convex."""
+    for part in list(parts):
+        # A part's last and first corners span the diagonal that cut it off.
+        if part[0] in new and new[(new.index(part[0]) + 1) % len(new)] == part[-1]:
+            place = new.index(part[0]) + 1
+            joined = new[:place] + part[1:-1] + new[place:]
+            if _convex(corners[joined]):
+                parts.remove(part)
+                new = joined
+    parts.append(new)
+
+
+def _nearest(corners: Floats, points: Floats) -> Floats:
+    """From each point to the nearest point of each edge: ``(points, edges, 2)``."""
+    edges = np.roll(corners, -1, axis=0) - corners
+    offsets = corners - points[:, None]
+    along = np.clip(-np.sum(offsets * edges, axis=2) / np.sum(edges * edges, axis=1), 0, 1)
+    return np.asarray(offsets + along[..., None] * edges)
+
+
+def _inside(corners: Floats, points: Floats) -> Bools:
+    tail, head = corners - points[:, None], np.roll(corners, -1, axis=0) - points[:, None]
+    crossing = ((tail[..., 1] > 0) != (head[..., 1] > 0)) & ((_cross(tail, head) > 0) == (head[..., 1] > 0))
+    return np.asarray(np.sum(crossing, axis=1) % 2 == 1)
+
+
+def _depth(corners: Floats, points: Floats) -> Floats:
+    distance = np.linalg.norm(_nearest(corners, points), axis=2).min(axis=1)
+    return np.where(_inside(corners, points), distance, -distance)
+
+
+def _grow(corners: Floats, seed: Floats) -> Halfspaces:
+    """Cut off each edge, nearest first, by the line that touches it and faces the seed."""
+    towards = _nearest(corners, seed[None])[0]
+    distance = np.hypot(*towards.T)
+    normals, bounds = [], []
+    while np.isfinite(distance).any():
+        edge = int(np.argmin(distance))
+        normal = towards[edge] / distance[edge]
+        normal[np.abs(normal) < 1e-12] = 0.0
+        heights = corners @ normal
+        lowest = np.minimum(heights, np.roll(heights, -1))
+        cut_off = lowest >= lowest[edge] - 1e-12
+        normals.append(normal)
+        bounds.append(lowest[cut_off].min())
+        distance[cut_off] = np.inf
+    return Halfspaces(np.array(normals), np.array(bounds))

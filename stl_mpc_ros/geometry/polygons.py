@@ -1,0 +1,99 @@
+"""Convex polygons as counter-clockwise lists of corners. An empty list is the empty set.
+
+Plain floats, because NumPy's overhead would be most of the work on a dozen corners.
+"""
+
+from collections.abc import Iterable
+from math import hypot
+
+import numpy as np
+
+from ..arrays import Floats
+from .halfspaces import Halfspaces
+from .partition import faces
+
+Corners = list[tuple[float, float]]
+Row = tuple[float, float, float]
+
+_FLAT = 1e-9
+
+
+def rectangle(low: Iterable[float], high: Iterable[float]) -> Corners:
+    """The box between two corners."""
+    (left, bottom), (right, top) = low, high
+    return [(left, bottom), (right, bottom), (right, top), (left, top)] if left < right and bottom < top else []
+
+
+def clip(corners: Corners, rows: Iterable[Row]) -> Corners:
+    """The part with ``a * x + b * y <= c`` for each row (a, b, c)."""
+    for a, b, c in rows:
+        excess = [a * x + b * y - c for x, y in corners]
+        if not corners or max(excess) <= 0:
+            continue
+        kept: Corners = []
+        (x0, y0), before = corners[-1], excess[-1]
+        for (x, y), now in zip(corners, excess, strict=True):
+            if before < 0 < now or now < 0 < before:
+                share = before / (before - now)
+                kept.append((x0 + share * (x - x0), y0 + share * (y - y0)))
+            if now <= 0:
+                kept.append((x, y))
+            x0, y0, before = x, y, now
+        corners = kept
+    return corners
+
+
+def predecessors(corners: Corners, A: Floats, B: Floats, c: Floats, within: Corners) -> Corners:
+    """Pre: the points x with ``A x + B u + c`` in the polygon for some u with ``|u| <= 1``.
+
+    Where A cannot be inverted, they are taken from ``within``.
+    """
+    if not corners:
+        return []
+    for dx, dy in B.T.tolist():
+        corners = _sweep(corners, dx, dy)
+    ((p, q), (r, s)), (cx, cy) = A.tolist(), c.tolist()
+    determinant = p * s - q * r
+    if abs(determinant) <= 1e-4 * (p * p + q * q + r * r + s * s):
+        target = halfspaces(simplify(corners))
+        return clip(within, rows_of(Halfspaces(target.A @ A, target.b - target.A @ c)))
+    p, q, r, s = s / determinant, -q / determinant, -r / determinant, p / determinant
+    mapped = [(p * (x - cx) + q * (y - cy), r * (x - cx) + s * (y - cy)) for x, y in corners]
+    return mapped if determinant > 0 else mapped[::-1]
+
+
+def simplify(corners: Corners, most: int = 1000) -> Corners:
+    """A subset: without the corners that stand out least, down to at most so many."""
+    corners = list(corners)
+
+    def height(place: int) -> float:
+        (x0, y0), (x, y), (x1, y1) = (corners[(place + step) % len(corners)] for step in (-1, 0, 1))
+        return ((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0)) / (hypot(x1 - x0, y1 - y0) or 1.0)
+
+    heights = [height(place) for place in range(len(corners))]
+    while len(corners) > 2 and (min(heights) < _FLAT or len(corners) > most):
+        place = heights.index(min(heights))
+        del corners[place], heights[place]
+        heights[place - 1], heights[place % len(corners)] = height(place - 1), height(place)
+    return corners if len(corners) > 2 else []
+
+
+def halfspaces(corners: Corners) -> Halfspaces:
+    """The faces of a simplified polygon; of an empty one, a row that nothing meets."""
+    return faces(np.array(corners)) if corners else Halfspaces(np.zeros((1, 2)), -np.ones(1))
+
+
+def rows_of(polygon: Halfspaces) -> list[Row]:
+    """Half-planes in the form that :func:`clip` takes."""
+    return [(a, b, c) for (a, b), c in zip(polygon.A.tolist(), polygon.b.tolist(), strict=True)]
+
+
+def _sweep(corners: Corners, dx: float, dy: float) -> Corners:
+    """The Minkowski sum with the segment from (-dx, -dy) to (dx, dy)."""
+    if dx == 0 and dy == 0:
+        return corners
+    across = [dx * y - dy * x for x, y in corners]
+    first = across.index(min(across))
+    turn = (across.index(max(across)) - first) % len(corners)
+    ring = corners[first:] + corners[: first + 1]
+    return [(x + dx, y + dy) for x, y in ring[: turn + 1]] + [(x - dx, y - dy) for x, y in ring[turn:]]
