@@ -28,6 +28,16 @@ def read_comparison(row: Row, text: str) -> Phrase:
     return Phrase(*span(row), formula=And(links), depth=1)
 
 
+def between(quantity: Row, low: float, high: float, end: int, text: str) -> Phrase:
+    """``quantity ∈ [low, high]``, whose text stops at ``end``."""
+    start = span(quantity)[0]
+    middle = read_comparison(quantity, text).as_expression(text)
+    if low > high:
+        raise FormulaError(f"the range is reversed: {low:g} is above {high:g}", start)
+    links = (Comparison(constant(low, start), middle), Comparison(middle, constant(high, start)))
+    return Phrase(start, end, And(links), depth=1)
+
+
 def constant(value: float, offset: int) -> Expression:
     """A number as an expression."""
     return _checked(Expression(value), offset)

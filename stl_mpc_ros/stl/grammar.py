@@ -7,9 +7,9 @@ also why no parser library is used. What stands between two brackets is a flat r
 from collections import deque
 from dataclasses import dataclass, field, replace
 
-from .arithmetic import absolute, constant
+from .arithmetic import absolute, between, constant
 from .faults import FormulaError, excerpt
-from .intervals import take_interval
+from .intervals import take_interval, take_range
 from .limits import MAX_PARENTHESES
 from .logic import read_row
 from .names import Names
@@ -22,6 +22,7 @@ _ARITHMETIC = {"+", "-", "*", "/", "<=", ">="}
 _ADVICE = {
     ",": "unexpected ','; write a decimal with a point, not a decimal comma, and join clauses with &",
     "=": "a robot cannot hold an equality; use <= and >=, as in abs(x - 1) <= 0.1",
+    "not in": "for a state outside a range, write !(1 <= x <= 2)",
     "<->": "there is no 'if and only if'; write (p -> q) & (q -> p)",
     "^": "a comparison must be linear, so it has no powers; for a distance, define a circle as a region",
 }
@@ -48,6 +49,7 @@ class _Reader:
         self._tokens = deque(tokenize(text, names))
         self._groups = [_Group(self._tokens[0], "end")]
         self._previous = self._tokens[0]
+        self._is_latex = "\\" in text or "$" in text
 
     def read(self) -> Phrase:
         if self._tokens[0].kind == "end":
@@ -90,6 +92,8 @@ class _Reader:
             self._close(token)
         elif token.kind in CONNECTIVES or token.kind in _ARITHMETIC:
             self._push(token)
+        elif token.kind == "in":
+            self._read_range(token)
         elif self._previous.kind == "number" and self._is_factor(token):
             self._tokens.appendleft(token)
             self._push(replace(token, kind="*"))
@@ -103,7 +107,7 @@ class _Reader:
         elif token.kind == "name" and not self._names.find(token.text):
             raise FormulaError(self._names.complaint(token.text), token.start)
         else:
-            raise self._unexpected(token, "an operator such as & or |")
+            raise self._unexpected(token, "an operator such as &, | or *")
 
     def _atom(self, token: Token) -> Phrase:
         if token.kind in ("true", "false"):
@@ -123,6 +127,13 @@ class _Reader:
             interval = take_interval(self._tokens, self._dt)
             operator = Operator(token, self._tokens[0].start, interval)
         self._groups[-1].row.append(operator)
+
+    def _read_range(self, token: Token) -> None:
+        row = self._groups[-1].row
+        first = len(row)
+        while first and (isinstance(item := row[first - 1], Phrase) or item.token.kind in _ARITHMETIC):
+            first -= 1
+        row[first:] = [between(row[first:], *take_range(self._tokens, token), self._text)]
 
     def _open(self, group: _Group) -> None:
         if len(self._groups) > MAX_PARENTHESES:
@@ -145,7 +156,12 @@ class _Reader:
         return following.kind != "name" or self._names.find(following.text) not in self._names.regions
 
     def _is_factor(self, token: Token) -> bool:
-        """Whether a token after a number multiplies it, as in ``2x``."""
+        """Whether a token after a number multiplies it, as in ``2x``.
+
+        Outside LaTeX a gap rules that out, or ``x <= 1  y <= 2`` would pass for a chain.
+        """
+        if token.start > self._previous.end and not self._is_latex:
+            return False
         is_state = token.kind == "name" and self._names.find(token.text) in self._names.states
         return is_state or token.kind in ("abs", "(")
 

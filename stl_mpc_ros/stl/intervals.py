@@ -1,8 +1,10 @@
 """Intervals: reading their bounds as ticks, and filling in those that are left out."""
 
 import math
+import re
 from collections import deque
 from dataclasses import replace
+from itertools import islice
 
 from .faults import FormulaError, excerpt
 from .limits import MAX_HORIZON
@@ -45,15 +47,27 @@ def take_interval(tokens: deque[Token], dt: float) -> tuple[int, int]:
     return first, last
 
 
+def take_range(tokens: deque[Token], relation: Token) -> tuple[float, float, int]:
+    """Remove the ``[low, high]`` that follows ``∈``, and return its ends and where its text stops."""
+
+    def take(kind: str) -> Token:
+        if tokens[0].kind != kind:
+            message = f"after '{relation.text}' comes a region, or a closed range of numbers such as [1, 2.5]"
+            raise FormulaError(message, tokens[0].start)
+        return tokens.popleft()
+
+    ends = []
+    for separator in "[,":
+        take(separator)
+        sign = tokens.popleft().kind if tokens[0].kind in ("+", "-") else ""
+        ends.append(float(sign + take("number").text))
+    return ends[0], ends[1], take("]").end
+
+
 def _opens_interval(tokens: deque[Token]) -> bool:
-    """Whether a bracket is followed by a number, perhaps a unit, and a separator before its closer."""
-    ahead = [tokens[index].kind for index in range(1, min(len(tokens), 7))]
-    kinds = [kind for kind in ahead if kind not in ("(", "name")]
-    return kinds[:3] in (["number", ",", "number"], ["number", ":", "number"]) and kinds[3:4] in (
-        [")"],
-        ["]"],
-        ["}"],
-    )
+    """Whether the bracket ahead holds two bounds, and so no operand."""
+    kinds = "".join("0" if token.kind == "number" else token.kind for token in islice(tokens, 1, 7))
+    return re.match(r"0(name)?[,:]0(name)?[])}]", kinds) is not None
 
 
 def _take_closer(tokens: deque[Token], closer: str) -> None:

@@ -11,7 +11,7 @@ QUOTED = r""""(?:[^"]|"")*"|'(?:[^']|'')*'"""
 _FONTS = r"math(?:bf|rm|cal|sf|tt|it|bb|scr|frak|op|bin|rel)|text(?:bf|rm|sf|tt|it|sc|up|normal)?"
 _FONTS += r"|operatorname|boldsymbol|bm|mbox"
 _PIECE = re.compile(
-    rf"""(?P<verbatim>{QUOTED}|/\\(?![a-zA-Z])|\\/)
+    rf"""(?P<verbatim>{QUOTED}|/\\(?!left|[dt]?frac)|\\/)
     |(?P<space>\$|\\\\(?:\s*&(?!&))?|&(?=\s*=[^=>])|(?<=[^<>=]=)\s*&|\\[\s,;:!()\[\]]
         |\\(?:begin|end|label|tag|hspace)\{{[^{{}}]*\}}
         |\\(?:q?quad|nonumber|notag|displaystyle|limits)(?![a-zA-Z]))

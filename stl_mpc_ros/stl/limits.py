@@ -9,5 +9,5 @@ MAX_HORIZON = 100_000
 # Each abs doubles the half-spaces of its comparison.
 MAX_ABSOLUTES = 8
 MAX_UNROLLED = 20_000_000
-# The solver takes numbers from 1e15 on for infinite.
-MAX_NUMBER = 1e12
+# Beyond this, doubles lose the precision that the proof's slack assumes.
+MAX_NUMBER = 1e9

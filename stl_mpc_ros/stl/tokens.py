@@ -34,21 +34,37 @@ def tokenize(text: str, names: Names) -> list[Token]:
     """The tokens of a text, the last of kind ``end``."""
     tokens = list(_scan(text, names))
     # A paper gives its formula a name, and ends the sentence after it.
-    if len(tokens) > 2 and tokens[1].text in ("=", ":=", "≔") and not names.find(tokens[0].text):
-        del tokens[:2]
+    if len(tokens) > 3 and tokens[1].text in ("=", ":=", "≔"):
+        named = tokens[0].kind == "word" and not names.find(tokens[0].text)
+        tokens = tokens[2:] if named else tokens
     if len(tokens) > 1 and tokens[-1].kind in (".", ","):
         del tokens[-1]
     tokens.append(Token("end", "", len(text.rstrip()), len(text.rstrip())))
     for index in reversed(range(len(tokens) - 1)):
         if tokens[index].kind == "word":
             tokens[index] = _classify(tokens[index], tokens[index + 1], names)
-    return tokens
+    return list(_without_memberships(tokens, names))
+
+
+def _without_memberships(tokens: list[Token], names: Names) -> Iterator[Token]:
+    """``x ∈ goal`` is the region itself, whatever the paper calls its state vector."""
+    index = 0
+    while index < len(tokens):
+        match tokens[index : index + 3]:
+            case [Token("name") as vector, Token("in" | "not in" as relation), Token("name") as region] if (
+                names.find(vector.text) not in names.regions
+            ):
+                yield from [replace(vector, kind="!")] * (relation == "not in")
+                yield replace(region, start=vector.start if relation == "in" else region.start)
+                index += 3
+            case _:
+                yield tokens[index]
+                index += 1
 
 
 def _scan(text: str, names: Names) -> Iterator[Token]:
-    phrases = "|".join(map(re.escape, names.phrases())) or "(?!)"
     pattern = re.compile(
-        rf"(?P<space>[\s\u200b\ufeff]+)|(?P<quoted>{QUOTED})|(?P<name>(?:{phrases})(?!{LETTER}))"
+        rf"(?P<space>[\s\u200b\ufeff]+)|(?P<quoted>{QUOTED})|(?P<name>(?:{names.compounds})(?!{LETTER}))"
         rf"|(?P<number>{NUMBER})"
         rf"|(?P<word>(?!_[\s\[{{]){LETTER}+(?:(?<=_)\{{\s*{LETTER}+\s*\}})?)(?P<time>\[[tk]\]|\([tk]\))?"
         rf"|(?P<symbol>{_SYMBOL})"
