@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from ..arrays import Floats
 
-_PAD = 4.0
+_PAD = 6.0
 
 # Where a name may stand, best first, in shares of its region's box. 0 and 1 are just inside the
 # box's sides, and -1 and 2 just outside them.
 _INSIDE = [(0, 1), (1, 1), (0, 0), (1, 0), (0.5, 1), (0.5, 0), (0.5, 0.5), (0, 0.5), (1, 0.5)]
+_INSIDE += [(0.25, 0.75), (0.75, 0.75), (0.25, 0.25), (0.75, 0.25)]
 _OUTSIDE = [(0.5, 2), (0.5, -1), (2, 0.5), (-1, 0.5), (0, 2), (1, 2), (0, -1), (1, -1), (2, 2), (-1, 2)]
 
 
@@ -31,7 +31,7 @@ def place_names(axes: Axes, named: Sequence[tuple[str, Patch, str]], lines: Floa
         if outline is None:
             continue
         text = axes.text(0, 0, name, color=colour, weight="bold", ha="center", va="center", zorder=9)
-        text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+        text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "boxstyle": "round,pad=0.12"})
         size = np.array(text.get_window_extent().size)
         options = []
         for rank, shares in enumerate(_INSIDE + _OUTSIDE):

@@ -1,4 +1,4 @@
-"""Lays out a picture: the floor on the left, and all that runs over time on the right."""
+"""Lays out a picture: the floor on the left and all that runs over time on the right, or else one column."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from . import style
 from .floor import draw_floor, extent
@@ -19,6 +20,8 @@ from .timeline import MOST_CLAUSES, draw_timeline
 _ROW = 0.46
 _PANEL = 1.25
 _FLOOR_HEIGHT = 5.4
+_TIME_WIDTH = 6.0
+_GAP = 0.5
 _COLUMNS_PER_INCH = 12
 
 
@@ -37,21 +40,20 @@ def compose(scene: Scene) -> Sheet:
     heights = [_ROW * (min(len(scene.mission.clauses), MOST_CLAUSES) + 0.15)]
     heights += [_PANEL if scene.views or len(shown) > 3 else 2 * _PANEL] * len(shown)
     aspects = [float(np.divide(*np.ptp(extent(scene, view), axis=1)[::-1])) for view in scene.views]
-    floor_width = float(np.clip(max(_FLOOR_HEIGHT, sum(heights)) / sum(aspects), 3, 9.5)) if aspects else 0
+    floor_width = float(np.clip(max(_FLOOR_HEIGHT, sum(heights)) / (sum(aspects) or 1), 3, 9))
     floor_heights = [float(np.clip(floor_width * aspect, 1, 9)) for aspect in aspects]
-    time_width = 6.0 if aspects else 10.0
-    height = max(sum(heights), sum(floor_heights) + 0.5 * (len(aspects) - 1))
-
-    figure = Figure((floor_width + time_width + 1.8, height + 1.6), dpi=120, layout="constrained")
-    FigureCanvasAgg(figure)
-    columns = figure.add_gridspec(
-        1, 1 + bool(aspects), width_ratios=[floor_width] * bool(aspects) + [time_width]
-    )
-    floors = _stack(figure, columns[0], floor_heights, len(aspects)) if aspects else []
+    if aspects and shown:
+        time_width = _TIME_WIDTH
+        height = max(sum(heights), sum(floor_heights) + _GAP * (len(aspects) - 1))
+        figure = _figure(floor_width + time_width + 1.8, height + 1.5)
+        columns = figure.add_gridspec(1, 2, width_ratios=[floor_width, time_width], wspace=0.03)
+        floors, clocks = _stack(figure, columns[0], floor_heights), _stack(figure, columns[1], heights)
+    else:
+        time_width = max(floor_width, _TIME_WIDTH) if aspects else 1.5 * _TIME_WIDTH
+        figure = _figure(time_width + 0.8, sum(floor_heights + heights) + _GAP * len(aspects) + 1.5)
+        column = _stack(figure, figure.add_gridspec()[0], floor_heights + heights)
+        floors, clocks = column[: len(aspects)], column[len(aspects) :]
     namers = [draw_floor(axes, scene, view) for axes, view in zip(floors, scene.views, strict=True)]
-    # A timeline alone keeps its rows' height, and does not stretch to the floor's.
-    heights += [] if shown else [max(height - heights[0] - 0.5, 0.01)]
-    clocks = _stack(figure, columns[-1], heights, 1 + len(shown))
     _draw_clocks(clocks, scene, shown, time_width)
     figure.align_ylabels(clocks)
     _caption(figure, scene)
@@ -62,10 +64,15 @@ def compose(scene: Scene) -> Sheet:
     return Sheet(figure, floors, clocks)
 
 
-def _stack(figure: Figure, column: SubplotSpec, heights: list[float], count: int) -> list[Axes]:
-    """Axes in the first rows of a column."""
-    grid = column.subgridspec(len(heights), 1, height_ratios=heights)
-    return [figure.add_subplot(grid[row]) for row in range(count)]
+def _figure(width: float, height: float) -> Figure:
+    figure = Figure((width, height), dpi=120, layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.1))
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def _stack(figure: Figure, column: SubplotSpec, heights: list[float]) -> list[Axes]:
+    grid = column.subgridspec(len(heights), 1, height_ratios=heights, hspace=0)
+    return [figure.add_subplot(grid[row]) for row in range(len(heights))]
 
 
 def _draw_clocks(clocks: list[Axes], scene: Scene, shown: list[Panel], width: float) -> None:

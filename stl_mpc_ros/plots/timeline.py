@@ -37,6 +37,7 @@ def draw_timeline(axes: Axes, scene: Scene, columns: int) -> None:
     shown = sorted(ranked[:MOST_CLAUSES])
     for row, index in enumerate(shown):
         clause = mission.clauses[index]
+        axes.axhline(row, color=style.FAINT, linewidth=1, zorder=0)
         _draw_windows(axes, clause.formula, row, mission.robot.dt, holds)
         note = _draw_verdict(axes, judged[index], row, mission.robot.dt, holds) if holds else ""
         text = style.label(clause.text, columns - len(note) - 2)
