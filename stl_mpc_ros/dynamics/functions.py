@@ -8,7 +8,7 @@ import casadi
 from .expressions import Node
 
 # The operations that CasADi does not know by NumPy's name.
-_SPELLINGS = {
+_SPELLINGS: dict[str, Any] = {
     "add": casadi.plus,
     "negative": lambda x: -x,
     "multiply": casadi.times,

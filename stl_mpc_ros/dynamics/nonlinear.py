@@ -17,8 +17,8 @@ from .remainders import Field
 
 _CELLS = 256
 _MIN_SUBSTEPS, _MAX_SUBSTEPS = 16, 512
-# How many boxes may be halved at once in search of a bound, and how often.
-_MAX_BOXES = 1024
+# The search for a bound halves at most this many boxes more than it was given, and this often.
+_SPARE_BOXES = 128
 _FIELD_HALVINGS, _FLOW_HALVINGS = 40, 10
 
 
@@ -55,7 +55,7 @@ class NonlinearModel:
         self._substeps = 0
         with np.errstate(all="ignore"):
             self._field = Field(roots, len(names))
-            self.nonlinear: Bools = self._field.nonlinear.any(axis=0)
+            self.nonlinear: Bools = np.any(self._field.nonlinear, axis=0)
             self._range = self._whole_range()
             if continuous:
                 self._spread_nonlinearity()
@@ -82,7 +82,7 @@ class NonlinearModel:
         box, slope = Interval(np.array(low, float), np.array(high, float)), np.concatenate([A, B], axis=2)
         with np.errstate(all="ignore"):
             found, _ = self._search(box, slope)
-            inside = ((self._limits.low <= box.low) & (box.high <= self._limits.high)).all(axis=1)
+            inside = np.all((self._limits.low <= box.low) & (box.high <= self._limits.high), axis=1)
             coarse = (self._range - (exactly(slope) * box[:, None, :]).sum()).only(inside[:, None])
             found = Interval(np.fmax(found.low, coarse.low), np.fmin(found.high, coarse.high))
             return np.where(found.bounded, found.middle, 0.0), np.where(found.bounded, found.radius, np.inf)
@@ -113,18 +113,21 @@ class NonlinearModel:
             else:
                 found = self._field.remainder(box, slope[owners], _CELLS)
             failed = ~found.bounded.all(axis=1)
-            last = not (halvings and self.nonlinear.any() and 0 < failed.sum() <= _MAX_BOXES)
+            # In a flow one row's failure spreads to all, so it does not tell which variables to cut.
+            suspects = self.nonlinear if self._substeps else ~found.bounded[failed] @ self._field.nonlinear
+            last = not (halvings and suspects.any() and 0 < failed.sum() <= len(slope) + _SPARE_BOXES)
             kept = ~failed | last
             np.minimum.at(low, owners[kept], found.low[kept])
             np.maximum.at(high, owners[kept], found.high[kept])
             if last:
                 return Interval(low, high), box[failed][:1] if failed.any() else None
-            box, owners, halvings = self._halve(box[failed]), np.tile(owners[failed], 2), halvings - 1
+            box, owners = self._halve(box[failed], suspects), np.tile(owners[failed], 2)
+            halvings -= 1
 
-    def _halve(self, box: Interval) -> Interval:
-        """Cut each box across the nonlinear variable that spans the most of its limits."""
+    def _halve(self, box: Interval, suspects: Bools) -> Interval:
+        """Cut each box across the suspect variable that spans the most of its limits."""
         shares = np.nan_to_num((box.high - box.low) / (self._limits.high - self._limits.low))
-        cut = np.arange(shares.shape[1]) == np.argmax(shares * self.nonlinear, axis=1)[:, None]
+        cut = np.arange(shares.shape[1]) == np.argmax(shares * suspects, axis=1)[:, None]
         return Interval(
             np.vstack([box.low, np.where(cut, box.middle, box.low)]),
             np.vstack([np.where(cut, box.middle, box.high), box.high]),

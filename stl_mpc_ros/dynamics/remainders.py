@@ -118,7 +118,8 @@ def _best_points(cell: Interval, slope: Interval) -> Floats:
     rise, fall = np.maximum(slope.high, 0.0), np.maximum(-slope.low, 0.0)
     shift = rise / (rise + fall) * (cell.high - cell.low)
     # Any point of the cell is sound, and these two functions also replace NaN by one.
-    return np.fmin(np.fmax(np.stack([cell.high - shift, cell.low + shift]), cell.low), cell.high)
+    points: Floats = np.fmin(np.fmax(np.stack([cell.high - shift, cell.low + shift]), cell.low), cell.high)
+    return points
 
 
 def _dot(first: dict[int, Interval], second: dict[int, Interval]) -> Interval:
