@@ -1,0 +1,37 @@
+# The nodes' parameters, at their defaults. Copy this file, and give the copy as `params_file`.
+# `/**` applies to every node in any namespace. The launch files set `mission` and `use_sim_time`.
+
+/**:
+  ros__parameters:
+    # ---- The controller
+
+    # The node whose parameters hold the certificate. A relative name is in this node's namespace.
+    offline_node: stl_offline
+
+    # true:  configure and activate, and start the first mission once there is a certificate and odometry.
+    # false: stay unconfigured, and once active wait for ~/start.
+    autostart: true
+
+    # What fixes the mission's frame.
+    # odom:  it is the odometry's frame.
+    # start: the robot's pose at each start is taken to be the mission's `start`.
+    # pose:  a localiser publishes poses in it, on `amcl_pose`.
+    frame_source: odom
+
+    # The robot is stopped when the newest odometry's stamp is older than this, in seconds.
+    odom_timeout: 0.5
+
+    # How often cmd_vel is sent, in Hz. It is rounded up to a whole number of messages a tick.
+    velocity_rate: 50.0
+
+    # true: cmd_vel is a TwistStamped. false: a Twist, which most drivers for Humble and Jazzy take.
+    enable_stamped_cmd_vel: true
+
+    # ---- The simulator, which also follows enable_stamped_cmd_vel
+
+    # How the disturbance and the measurement error are drawn: none, uniform, corner, constant or adversarial.
+    disturbance: uniform
+    seed: 0
+
+    # Multiplies both bounds. Above 1 the guarantee is void.
+    disturbance_scale: 1.0

@@ -1,0 +1,111 @@
+"""Run a mission on the offline, controller and simulator nodes, in one process.
+
+They talk over real topics and parameters, on loopback and in a ROS domain of their own. Exits with 1
+unless the task is satisfied.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import signal
+from contextlib import nullcontext
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InvalidInput
+from ..mission.mission import Mission
+from ..mission.verdicts import verdicts
+from ..nodes.installed import require_ros
+from ..nodes.kinematics import Kinematics
+from ..offline.cache import cached_certify
+from ..offline.certificate import Certificate
+from ..plots import picture
+from ..simulation import disturbances
+from ..traces.recording import Recorder
+from . import output
+
+if TYPE_CHECKING:
+    from ..nodes.closed_loop import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mission", metavar="MISSION", help="the mission file")
+    parser.add_argument("--record", metavar="DIR", help="write a rosbag2 to this new directory")
+    parser.add_argument("--plot", metavar="FILE", help="draw the run as .png, .svg, .pdf or an animated .gif")
+    parser.add_argument("--real-time", action="store_true", help="follow the wall clock, not a simulated one")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="the disturbance's seed (default: 0)"
+    )
+    parser.add_argument(
+        "--disturbance",
+        choices=disturbances.KINDS,
+        default="uniform",
+        help="how the disturbance and the measurement error are drawn (default: uniform)",
+    )
+    parser.add_argument(
+        "--domain",
+        type=int,
+        metavar="ID",
+        help="join this ROS domain, to watch in RViz; a real robot there would obey the commands",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mission = Mission.load(arguments.mission)
+    # Certifying can take a minute, so bad arguments are refused before it starts.
+    Kinematics(mission.robot)
+    disturbances.check(arguments.disturbance, arguments.seed, 1.0)
+    if arguments.seed >= 2**63:
+        raise InvalidInput(f"the seed must be below 2**63 to be a ROS parameter, not {arguments.seed}")
+    if arguments.plot is not None:
+        picture.check_path(arguments.plot)
+    recorder = None if arguments.record is None else Recorder(arguments.record)
+    require_ros()
+    from ..nodes.closed_loop import run_nodes
+
+    simulator = {"seed": arguments.seed, "disturbance": arguments.disturbance}
+    # The robot is stopped, and the recording finished, on the way out of an interruption.
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with output.progress_bar() as progress:
+            certificate = cached_certify(mission, progress)
+            with recorder or nullcontext():
+                outcome = run_nodes(
+                    certificate, simulator, progress, recorder, arguments.real_time, arguments.domain
+                )
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    if arguments.plot is not None:
+        picture.save_picture(arguments.plot, mission, certificate, [outcome.run] if outcome.finished else [])
+    return _report(arguments, certificate, outcome)
+
+
+def _report(arguments: argparse.Namespace, certificate: Certificate, outcome: Outcome) -> int:
+    mission, status = certificate.mission, outcome.status
+    finished = outcome.finished
+    clauses = verdicts(mission, outcome.run.states) if finished else []
+    robustness = min((clause.robustness for clause in clauses), default=math.nan)
+    result: dict[str, Any] = {
+        "name": mission.name,
+        "margin": certificate.margin,
+        "robustness": robustness,
+        "satisfied": robustness >= 0,
+        "guaranteed": finished and not status.void,
+        "state": status.state,
+        "reason": status.summary,
+        "clauses": output.verdicts_json(clauses, mission.robot.dt),
+    }
+    if arguments.json:
+        output.print_json(result)
+        return int(not result["satisfied"])
+    output.say(f"{mission.name} is certified with margin {certificate.margin:.4f}.\n")
+    if finished:
+        output.print_verdicts(clauses, mission.robot.dt)
+        verdict = "satisfied" if result["satisfied"] else "VIOLATED"
+        output.say(f"\nThe task is {verdict}, with robustness {robustness:.4f}.")
+    if not (result["guaranteed"] and status.state == "succeeded"):
+        output.say(f"The controller says {status.summary}.")
+    for what, path in (("recording", arguments.record), ("picture", arguments.plot)):
+        if path is not None:
+            output.say(f"The {what} is in {path}.")
+    return int(not result["satisfied"])

@@ -1,0 +1,128 @@
+"""The three nodes in one process: what ``stl-mpc run`` does."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import AccelStamped, TwistStamped
+from nav_msgs.msg import Odometry
+from std_msgs.msg import String
+
+from ..offline.certificate import Certificate
+from ..simulation.runs import Run
+from ..traces.recording import Recorder
+from . import messages
+from .kinematics import Kinematics
+from .lockstep import Lockstep, open_lockstep
+from .process import SPIN, SWITCH_INTERVAL
+from .simulator import SimulatorNode
+from .status import Status
+from .units import SECOND
+
+_RECORDED = (
+    ("odom", Odometry, 200),
+    ("cmd_accel", AccelStamped, 200),
+    ("cmd_vel", TwistStamped, 200),
+    ("stl_controller/state", String, messages.LATCHED),
+    ("diagnostics", DiagnosticArray, 200),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The controller's last status, and what the simulated robot truly did."""
+
+    status: Status
+    run: Run
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run reached the horizon."""
+        return self.status.robustness is not None
+
+
+def run_nodes(
+    certificate: Certificate,
+    simulator_parameters: Mapping[str, Any],
+    progress: Callable[[str, float], None],
+    recorder: Recorder | None = None,
+    real_time: bool = False,
+    domain: int | None = None,
+) -> Outcome:
+    """Carry a mission out on the simulator node, until the robot is at rest."""
+    mission = certificate.mission
+    if real_time:
+        sys.setswitchinterval(SWITCH_INTERVAL)
+    with open_lockstep(certificate, {"use_sim_time": not real_time}, domain) as nodes:
+        simulator = nodes.graph.add(partial(SimulatorNode, mission, paced=real_time), simulator_parameters)
+        loop = _Loop(nodes, simulator, recorder)
+        pilot, outputs = nodes.controller.pilot, nodes.controller.outputs
+        if real_time:
+            nodes.graph.spin_until(lambda: pilot.blindness(nodes.controller.now) is None, "the odometry")
+        else:
+            loop.step(SECOND)
+        refusal = nodes.start()
+        unguaranteed = set()
+        while pilot.moving:
+            if (command := pilot.status.command) is not None:
+                progress("running on the nodes", command.tick / max(mission.horizon, 1))
+                unguaranteed |= set() if command.guaranteed else {command.tick}
+            if real_time:
+                nodes.graph.executor.spin_once(SPIN)
+            else:
+                # Only a differential base needs the instants between two ticks.
+                loop.step(pilot.due if mission.robot.drive.differential else pilot.next_acceleration)
+        loop.deliver()
+        outputs.flush()
+    kinematics = Kinematics(mission.robot)
+    inputs = [kinematics.input(np.array(linear)) for _, linear in nodes.commands[: mission.horizon]]
+    states = np.array(simulator.robot.ticks or [mission.start])
+    inputs_held = np.reshape(inputs[: len(states) - 1], (-1, len(mission.robot.inputs)))
+    run = Run(states, inputs_held, tuple(sorted(unguaranteed)))
+    return Outcome(pilot.status if refusal is None else Status("waiting", refusal), run)
+
+
+class _Loop:
+    """Closes the loop through the simulator, and records it."""
+
+    def __init__(self, nodes: Lockstep, simulator: SimulatorNode, recorder: Recorder | None) -> None:
+        self._nodes = nodes
+        self._simulator = simulator
+        self._instant = SECOND
+        self._taps = []
+        for topic, kind, qos in _RECORDED if recorder is not None else ():
+            name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+            write = partial(self._write, recorder, f"/{topic}", name)
+            self._taps.append(nodes.node.create_subscription(kind, topic, write, qos, raw=True))
+
+    def step(self, instant: int | None) -> None:
+        """Move the robot and then the controller on to an instant."""
+        assert instant is not None
+        self.deliver()
+        self._instant = instant
+        with self._nodes.measuring():
+            self._simulator.report(instant)
+        self._tap()
+        self._nodes.advance(instant)
+
+    def deliver(self) -> None:
+        """Wait until the simulator has every command, and the recorder every message."""
+        outputs = self._nodes.controller.outputs
+        sent = outputs.twists if self._simulator.obeys_twists else outputs.accelerations
+        self._nodes.graph.spin_until(lambda: self._simulator.heard >= sent, "a command to the simulator")
+        self._tap()
+
+    def _tap(self) -> None:
+        for tap in self._taps:
+            for data in messages.pending(tap):
+                tap.callback(data)
+
+    def _write(self, recorder: Any, topic: str, name: str, data: bytes) -> None:
+        controller = self._nodes.controller
+        recorder.write(topic, name, self._instant if controller.simulated else controller.now, data)

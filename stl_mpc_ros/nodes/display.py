@@ -1,0 +1,133 @@
+"""The plan and the markers, for RViz."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from geometry_msgs.msg import Point, PoseStamped
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ..geometry import polygons
+from ..geometry.shapes import Circle, Polygon, Shape
+from ..offline.certificate import Certificate
+from ..online.command import Command
+from ..text import printable
+from . import messages
+from .kinematics import Kinematics
+from .pilot import Pilot
+from .status import Status
+
+Outline = list[tuple[float, float]]
+
+_COLOURS = {
+    "workspace": (0.6, 0.6, 0.6),
+    "obstacles": (0.85, 0.25, 0.2),
+    "regions": (0.2, 0.7, 0.35),
+    "names": (0.9, 0.9, 0.9),
+    "terminal_set": (0.3, 0.55, 0.95),
+}
+_CIRCLE_SIDES = 48
+# Lines and text as shares of the floor's size.
+_LINE, _TEXT = 0.004, 0.03
+
+
+class Display:
+    """Sends the plan at each tick, and the markers at each stage."""
+
+    def __init__(self, node: Node, pilot: Pilot) -> None:
+        self._node = node
+        self._pilot = pilot
+        self._plans = node.create_publisher(Path, "~/plan", messages.LATCHED)
+        self._markers = node.create_publisher(MarkerArray, "~/markers", messages.LATCHED)
+        self._command: Command | None = None
+        self._shown: object = None
+
+    def draw(self, status: Status) -> None:
+        """Send what has changed."""
+        certificate, samples, command = self._pilot.certificate, self._pilot.history.samples, status.command
+        if certificate is None or not samples:
+            return
+        frame, transform = self._pilot.frames.display(samples[-1])
+        if command is not None and command is not self._command:
+            kinematics, path = Kinematics(certificate.mission.robot), Path()
+            messages.set_header(path, self._node.get_clock().now().nanoseconds, frame)
+            for state in command.plan:
+                pose, point = PoseStamped(header=path.header), kinematics.point(state)
+                messages.set_vector(pose.pose.position, transform(point.position))
+                messages.set_yaw(pose.pose.orientation, math.atan2(*point.velocity[1::-1]) + transform.yaw)
+                path.poses.append(pose)
+            self._plans.publish(path)
+        shown = (certificate, frame, transform.yaw, *transform.shift, command and command.stage)
+        if shown != self._shown:
+            markers = [Marker(action=Marker.DELETEALL), *_markers(certificate, command)]
+            for number, marker in enumerate(markers):
+                marker.id, marker.header.frame_id, marker.frame_locked = number, frame, True
+                messages.set_vector(
+                    marker.pose.position, transform(np.array(messages.vector(marker.pose.position)))
+                )
+                messages.set_yaw(marker.pose.orientation, transform.yaw)
+            self._markers.publish(MarkerArray(markers=markers))
+        self._command, self._shown = command, shown
+
+
+def _markers(certificate: Certificate, command: Command | None) -> Iterator[Marker]:
+    """Seen from above, in the mission's frame. A map has a display of its own."""
+    mission = certificate.mission
+    limits = dict(zip(mission.robot.states, mission.robot.state_limits.tolist(), strict=True))
+    floor = polygons.rectangle(*zip(limits.get("x", (-1.0, 1.0)), limits.get("y", (-1.0, 1.0)), strict=True))
+    size = math.dist(floor[0], floor[2]) if floor else 1.0
+    outlines = [("workspace", floor), *(("obstacles", _outline(shape, floor)) for shape in mission.obstacles)]
+    for name, shape in mission.regions.items():
+        if outline := _outline(shape, floor):
+            outlines.append(("regions", outline))
+            label = Marker(
+                ns="names", type=Marker.TEXT_VIEW_FACING, text=printable(name), color=_colour("names")
+            )
+            label.pose.position.x, label.pose.position.y = np.mean(outline, axis=0).tolist()
+            label.scale.z = _TEXT * size
+            yield label
+    if command is not None:
+        outlines += [("terminal_set", outline) for outline in _terminal_set(certificate, command, floor)]
+    for kind, outline in outlines:
+        if outline:
+            points = [Point(x=float(x), y=float(y)) for x, y in (*outline, outline[0])]
+            line = Marker(ns=kind, type=Marker.LINE_STRIP, points=points, color=_colour(kind))
+            line.scale.x = _LINE * size
+            yield line
+
+
+def _colour(kind: str) -> ColorRGBA:
+    red, green, blue = _COLOURS[kind]
+    return ColorRGBA(r=red, g=green, b=blue, a=1.0)
+
+
+def _outline(shape: Shape, floor: Outline) -> Outline:
+    if isinstance(shape, Polygon):
+        return list(shape.vertices)
+    if isinstance(shape, Circle):
+        angles = np.linspace(0.0, 2 * math.pi, _CIRCLE_SIDES, endpoint=False)
+        (x, y), radius = shape.center, shape.radius
+        return [(x + radius * math.cos(angle), y + radius * math.sin(angle)) for angle in angles]
+    rows = [
+        (sign * (state == "x"), sign * (state == "y"), sign * bound)
+        for state, low, high in shape.bounds
+        for sign, bound in ((-1.0, low), (1.0, high))
+        if state in ("x", "y") and math.isfinite(bound)
+    ]
+    return polygons.clip(floor, rows) if rows else []
+
+
+def _terminal_set(certificate: Certificate, command: Command, floor: Outline) -> Iterator[Outline]:
+    """The positions in the next cut's set, with the other states as planned."""
+    cut = next((cut for cut in certificate.cuts if cut > command.tick), certificate.cuts[-1])
+    states = np.array(certificate.mission.robot.states)
+    plane = np.column_stack([states == "x", states == "y"])
+    others = np.where(plane.any(axis=1), 0.0, command.plan[-1])
+    for piece in certificate.polytopes(cut, command.margin or 0.0):
+        rows = np.column_stack([piece.A @ plane, piece.b - piece.A @ others + 1e-6])
+        yield polygons.clip(floor, rows.tolist())

@@ -1,0 +1,85 @@
+"""Reading the certificate from the offline node's parameters."""
+
+from __future__ import annotations
+
+import time
+
+from rcl_interfaces.srv import GetParameters
+from rclpy.exceptions import NameValidationException
+from rclpy.node import Node
+from rclpy.parameter import parameter_value_to_python
+from rclpy.task import Future
+
+from ..errors import InvalidInput
+from ..offline import storage
+from ..offline.certificate import Certificate
+from ..text import quoted
+from .kinematics import Kinematics
+
+PREFIX = "certificate."
+STATUS = "status"
+
+_WATCHED = [PREFIX + "hash", STATUS]
+_WHOLE = [PREFIX + key for key in storage.KEYS]
+# A reply is lost if it is sent before discovery has finished, or if the node dies.
+_WATCH_SECONDS = 1.0
+_FETCH_SECONDS = 30.0
+
+
+class Fetcher:
+    """Watches the hash, and fetches the whole certificate in one call when it changes. It never blocks.
+
+    Attributes:
+        news: What is known about the offline node, for a user who waits for a certificate.
+    """
+
+    def __init__(self, node: Node, source: str) -> None:
+        try:
+            self._client = node.create_client(GetParameters, f"{source}/get_parameters")
+        except NameValidationException as error:
+            raise InvalidInput(
+                f"the parameter offline_node is not a node's name: {quoted(source)}"
+            ) from error
+        self._source = source
+        self._request: Future | None = None
+        self._deadline = 0.0
+        self._hash: str | None = None
+        self.news = f"the node {source} has not answered"
+
+    def poll(self) -> Certificate | None:
+        """Take one step. Returns each new certificate once.
+
+        Raises:
+            InvalidInput: The new certificate cannot be used. It is not fetched again.
+        """
+        request, names = self._request, _WATCHED
+        if request is not None and request.done():
+            self._request = None
+            values = [parameter_value_to_python(value) for value in request.result().values]
+            if len(values) == len(_WHOLE):
+                return self._unpack(dict(zip(storage.KEYS, values, strict=True)))
+            if len(values) != len(_WATCHED):
+                self.news = f"the node {self._source} has no certificate among its parameters"
+            elif values[0] is None or values[0] != self._hash:
+                self.news = f"{self._source} says: {values[1]}"
+                names = _WATCHED if values[0] is None else _WHOLE
+        elif request is not None:
+            if time.monotonic() < self._deadline and self._client.service_is_ready():
+                return None
+            self._client.remove_pending_request(request)
+            self._request = None
+            self.news = f"the node {self._source} has not answered"
+        if self._client.service_is_ready():
+            self._request = self._client.call_async(GetParameters.Request(names=names))
+            self._deadline = time.monotonic() + (_FETCH_SECONDS if names is _WHOLE else _WATCH_SECONDS)
+        return None
+
+    def _unpack(self, values: dict[str, object]) -> Certificate:
+        self._hash = str(values["hash"])
+        try:
+            certificate = storage.unpack(values)
+            Kinematics(certificate.mission.robot)
+        except InvalidInput as error:
+            self.news = f"the certificate of {self._source} is refused: {error}"
+            raise InvalidInput(self.news) from error
+        return certificate
