@@ -73,7 +73,7 @@ class Base:
         velocity = np.clip(velocity, *2 * self._kinematics.velocity_limits)
         low, high = self._kinematics.acceleration_limits
         limit = np.where(velocity > 0, -low, high)
-        seconds = np.divide(abs(velocity), limit, out=np.zeros(3), where=limit > 0).max()
+        seconds = float(np.divide(abs(velocity), limit, out=np.zeros(3), where=limit > 0).max())
         return math.ceil(seconds * SECOND / step - _STILL)
 
     def at_rest(self, velocity: Floats) -> bool:

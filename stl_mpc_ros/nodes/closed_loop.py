@@ -95,7 +95,7 @@ class _Loop:
         self._nodes = nodes
         self._simulator = simulator
         self._instant = SECOND
-        self._taps = []
+        self._taps: list[Any] = []
         for topic, kind, qos in _RECORDED if recorder is not None else ():
             name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
             write = partial(self._write, recorder, f"/{topic}", name)

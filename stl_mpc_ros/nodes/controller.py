@@ -83,7 +83,7 @@ class ControllerNode(LifecycleNode):
     @property
     def simulated(self) -> bool:
         """Whether the clock is that of ``/clock``."""
-        return bool(self.get_clock().ros_time_is_active)
+        return bool(self.get_parameter("use_sim_time").value)
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Allow a start."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import time
+from typing import Any
 
 from rcl_interfaces.srv import GetParameters
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.parameter import parameter_value_to_python
-from rclpy.task import Future
 
 from ..errors import InvalidInput
 from ..offline import storage
@@ -35,13 +35,13 @@ class Fetcher:
 
     def __init__(self, node: Node, source: str) -> None:
         try:
-            self._client = node.create_client(GetParameters, f"{source}/get_parameters")
+            self._client: Any = node.create_client(GetParameters, f"{source}/get_parameters")
         except NameValidationException as error:
             raise InvalidInput(
                 f"the parameter offline_node is not a node's name: {quoted(source)}"
             ) from error
         self._source = source
-        self._request: Future | None = None
+        self._request: Any = None
         self._deadline = 0.0
         self._hash: str | None = None
         self.news = f"the node {source} has not answered"

@@ -1,0 +1,87 @@
+"""All that the controller node publishes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
+from rclpy.duration import Duration
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from ..arrays import Floats
+from ..text import printable
+from . import messages
+from .status import Status
+
+
+class Outputs:
+    """The publishers are plain ones: a lifecycle publisher is muted on deactivation, before the stop is out.
+
+    Attributes:
+        accelerations: How many have been sent.
+        twists: Likewise.
+    """
+
+    def __init__(self, node: Node, stamped: bool, draw: Callable[[Status], None]) -> None:
+        self._node = node
+        self._stamped = stamped
+        self._draw = draw
+        self._accel = node.create_publisher(AccelStamped, "cmd_accel", 50)
+        self._velocity = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 50)
+        self._state = node.create_publisher(String, "~/state", messages.LATCHED)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 50)
+        self._last: Status | None = None
+        self.accelerations = self.twists = 0
+
+    @property
+    def heard(self) -> bool:
+        """Whether anything subscribes to a command topic."""
+        return bool(self._accel.get_subscription_count() or self._velocity.get_subscription_count())
+
+    def accelerate(self, stamp: int, frame: str, acceleration: Floats) -> None:
+        """Send ``cmd_accel``."""
+        message = AccelStamped()
+        messages.set_header(message, stamp, frame)
+        messages.set_vector(message.accel.linear, acceleration)
+        self._accel.publish(message)
+        self.accelerations += 1
+
+    def drive(self, stamp: int, frame: str, linear: Floats, angular: float) -> None:
+        """Send ``cmd_vel``."""
+        message = TwistStamped()
+        messages.set_header(message, stamp, frame)
+        messages.set_vector(message.twist.linear, linear)
+        message.twist.angular.z = angular + 0.0
+        self._velocity.publish(message if self._stamped else message.twist)
+        self.twists += 1
+
+    def report(self, status: Status) -> None:
+        """Send the diagnostics, and whatever else has changed."""
+        last, self._last = self._last, status
+        level = _level(status)
+        self._diagnostics.publish(messages.diagnostics(self._node, level, status.summary, status.values))
+        if last is None or status.state != last.state:
+            self._state.publish(String(data=status.state))
+        if last is None or status.topic != last.topic:
+            if level == DiagnosticStatus.OK or status.state == "waiting":
+                self._node.get_logger().info(printable(status.summary))
+            else:
+                self.warn(printable(status.summary))
+        self._draw(status)
+
+    def warn(self, text: str) -> None:
+        """Write to the log."""
+        self._node.get_logger().warning(text)
+
+    def flush(self) -> None:
+        """Wait a little for the subscribers to confirm the last messages, which an exit would drop."""
+        for publisher in (self._velocity, self._accel, self._state, self._diagnostics):
+            publisher.wait_for_all_acked(Duration(seconds=0.25))
+
+
+def _level(status: Status) -> bytes:
+    if status.state in ("failed", "stopped") or (status.command is not None and status.command.lost):
+        return bytes(DiagnosticStatus.ERROR)
+    return bytes(DiagnosticStatus.WARN if status.void or status.state == "waiting" else DiagnosticStatus.OK)

@@ -1,0 +1,39 @@
+"""The stage MILP, off the publishing path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from ..online.controller import Controller
+from .worker import in_background
+
+
+class Refiner:
+    """Runs one refinement at a time. One that fails or hangs costs only better modes.
+
+    Attributes:
+        job: The refinement that has not been collected yet.
+    """
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._owner: Controller | None = None
+        self.job: Future[Any] | None = None
+
+    def begin(self, controller: Controller) -> None:
+        """Start on the tick that has just been sent, unless an earlier job still runs."""
+        self.collect(controller)
+        if self.job is None and (work := controller.refinement()) is not None:
+            self._owner, self.job = controller, in_background(work)
+
+    def collect(self, controller: Controller) -> None:
+        """Hand a finished job to the controller that asked for it."""
+        if self.job is None or not self.job.done():
+            return
+        job, self.job = self.job, None
+        if (error := job.exception()) is not None:
+            self._warn(f"the stage MILP failed, so the known modes stay: {error!r}")
+        elif controller is self._owner:
+            controller.adopt(job.result())
