@@ -42,17 +42,17 @@ class Bag:
     def __exit__(self, *exception: object) -> None:
         self._stack.close()
 
-    def messages(self, topic: str) -> Iterator[tuple[int, Any]]:
-        """A topic's messages in the order recorded, each after the time at which it came, in nanoseconds."""
+    def messages(self, topic: str) -> Iterator[Any]:
+        """A topic's messages in the order recorded."""
         for file, storage in self._storages.items():
             if topic in storage.topics:
                 with _reading(file):
-                    for time, data in storage.read(topic):
-                        yield time, typestore().deserialize_cdr(data, storage.topics[topic])
+                    for data in storage.read(topic):
+                        yield typestore().deserialize_cdr(data, storage.topics[topic])
 
     def odometry_topic(self, wanted: str | None = None) -> str:
         """The odometry topic that the user named, or else the only one."""
-        topics = self._of_type(ODOMETRY)
+        topics = self.topics_of(ODOMETRY)
         if not self.topics:
             raise InvalidInput(f"{self.path} is empty: it holds no odometry, nor any other message")
         if not topics:
@@ -69,16 +69,17 @@ class Bag:
         """The ``cmd_accel`` of the robot with this odometry: that of the nearest namespace above it."""
         spaces = {
             _absolute(topic).removesuffix("cmd_accel"): topic
-            for topic in self._of_type(COMMAND)
+            for topic in self.topics_of(COMMAND)
             if _absolute(topic).endswith("/cmd_accel")
         }
         above = [space for space in spaces if _absolute(odometry_topic).startswith(space)]
         if above:
             return spaces[max(above, key=len)]
-        one_robot = len(spaces) == len(self._of_type(ODOMETRY)) == 1
+        one_robot = len(spaces) == len(self.topics_of(ODOMETRY)) == 1
         return spaces.popitem()[1] if one_robot else None
 
-    def _of_type(self, type_name: str) -> list[str]:
+    def topics_of(self, type_name: str) -> list[str]:
+        """The topics of one type."""
         return sorted(topic for topic, name in self.topics.items() if name == type_name)
 
 

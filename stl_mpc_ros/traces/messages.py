@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 COMMAND = "geometry_msgs/msg/AccelStamped"
+DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
 
 @cache

@@ -48,7 +48,7 @@ def read_motion(path: str | os.PathLike[str], topic: str | None = None) -> Motio
             odometry = Series(topic, COLUMNS, stamps, _columns(rows))
         odometry = tidy(odometry)
         odometry.values[:, _YAW] = np.unwrap(odometry.values[:, _YAW])
-        return Motion(odometry, _commands(bag, bag.command_topic(topic)))
+        return Motion(odometry, read_commands(bag, topic))
 
 
 def stamp_of(message: Any) -> int:
@@ -56,7 +56,9 @@ def stamp_of(message: Any) -> int:
     return int(message.header.stamp.sec * SECOND + message.header.stamp.nanosec)
 
 
-def _commands(bag: Bag, topic: str | None) -> Series | None:
+def read_commands(bag: Bag, odometry_topic: str) -> Series | None:
+    """The accelerations that were commanded to the robot with this odometry, if any."""
+    topic = bag.command_topic(odometry_topic)
     if topic is None:
         return None
     stamps, rows = _stream(bag, topic, lambda message: _xyz(message.accel.linear))
@@ -65,7 +67,7 @@ def _commands(bag: Bag, topic: str | None) -> Series | None:
 
 def _stream(bag: Bag, topic: str, numbers: Callable[[Any], Sequence[float]]) -> tuple[Ints, Floats]:
     stamps, values = array("q"), array("d")
-    for _, message in bag.messages(topic):
+    for message in bag.messages(topic):
         stamps.append(stamp_of(message))
         values.extend(numbers(message))
     return np.array(stamps), np.reshape(values, (len(stamps) or 1, -1))

@@ -32,11 +32,11 @@ class Storage:
 
     Attributes:
         topics: The type of each topic.
-        read: Gives a topic's messages in the order recorded: when each came, in nanoseconds, and its CDR.
+        read: Gives a topic's messages in the order recorded, as CDR.
     """
 
     topics: Mapping[str, str]
-    read: Callable[[str], Iterator[tuple[int, bytes]]]
+    read: Callable[[str], Iterator[bytes]]
 
 
 def open_storage(file: Path, stack: ExitStack) -> Storage:
@@ -74,9 +74,9 @@ class _SparseRos1Reader(Ros1Reader):
 def _ros1(file: Path, stack: ExitStack) -> Storage:
     reader = stack.enter_context(_SparseRos1Reader(file))
 
-    def read(topic: str) -> Iterator[tuple[int, bytes]]:
-        for connection, time, data in reader.messages([c for c in reader.connections if c.topic == topic]):
-            yield time, bytes(typestore().ros1_to_cdr(data, connection.msgtype))
+    def read(topic: str) -> Iterator[bytes]:
+        for connection, _, data in reader.messages([c for c in reader.connections if c.topic == topic]):
+            yield bytes(typestore().ros1_to_cdr(data, connection.msgtype))
 
     return Storage({c.topic: c.msgtype for c in reader.connections}, read)
 
@@ -94,10 +94,10 @@ def _mcap(file: Path, stack: ExitStack) -> Storage:
     reader.open()
     stack.callback(reader.close)
 
-    def read(topic: str) -> Iterator[tuple[int, bytes]]:
+    def read(topic: str) -> Iterator[bytes]:
         # A scan holds one chunk at a time, and needs none of the indexes that rosbag2 may leave out.
-        for _, time, data in reader.messages_scan([c for c in reader.connections if c.topic == topic]):
-            yield time, _plain(data)
+        for _, _, data in reader.messages_scan([c for c in reader.connections if c.topic == topic]):
+            yield _plain(data)
 
     return Storage({c.topic: c.msgtype for c in reader.connections}, read)
 
@@ -114,12 +114,11 @@ def _sqlite(file: Path, stack: ExitStack) -> Storage:
     if file.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]:
         raise InvalidInput(f"{file} is truncated: it ends inside a page")
 
-    def read(topic: str) -> Iterator[tuple[int, bytes]]:
-        for time, data in database.execute(
-            "SELECT timestamp, data FROM messages"
-            " WHERE topic_id IN (SELECT id FROM topics WHERE name = ?) ORDER BY id",
+    def read(topic: str) -> Iterator[bytes]:
+        for (data,) in database.execute(
+            "SELECT data FROM messages WHERE topic_id IN (SELECT id FROM topics WHERE name = ?) ORDER BY id",
             (topic,),
         ):
-            yield time, _plain(data)
+            yield _plain(data)
 
     return Storage(dict(database.execute("SELECT name, type FROM topics")), read)
