@@ -1,0 +1,84 @@
+"""The parts of the controller that know no ROS, against closed forms and scipy."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support import missions
+
+from stl_mpc_ros.dynamics.drives import Drive
+from stl_mpc_ros.nodes.frames import Frames
+from stl_mpc_ros.nodes.kinematics import Kinematics, Motion
+from stl_mpc_ros.nodes.odometry import History, Pose, Sample
+from stl_mpc_ros.nodes.stream import VelocityStream
+from stl_mpc_ros.nodes.tracker import Tracker
+from stl_mpc_ros.nodes.units import SECOND
+
+LEVEL = (0.0, 0.0, 0.0, 1.0)
+
+
+def sample(stamp, position=(0, 0, 0), orientation=LEVEL, linear=(0, 0, 0), angular=0.0):
+    return Sample(stamp, "odom", tuple(position), tuple(orientation), "base", tuple(linear), angular)
+
+
+def history_of(*samples):
+    history = History()
+    for each in samples:
+        history.add(each, 0)
+    return history
+
+
+def test_odometry_is_chosen_by_its_stamp_and_not_by_its_arrival():
+    history = history_of(*map(sample, [30, 10, 50, 20]))
+    assert [history.latest(instant).stamp for instant in (10, 29, 49, 99)] == [10, 20, 30, 50]
+    assert history.latest(9) is None
+
+
+def test_a_tilted_bodys_twist_is_turned_in_three_dimensions():
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        quaternion, linear = random.normal(size=4), random.normal(size=3)
+        history = history_of(sample(0, orientation=quaternion, linear=linear))
+        tracker = Tracker(history, Frames("odom"), Drive(), 0, SECOND / 50)
+        velocity = tracker.point(0).velocity
+        np.testing.assert_allclose(velocity, Rotation.from_quat(quaternion).apply(linear))
+        np.testing.assert_allclose(tracker.to_body(velocity, 0), linear)
+
+
+def test_a_prediction_goes_through_every_command_since_the_sample():
+    tracker = Tracker(history_of(sample(SECOND // 2, linear=(1, 0, 0))), Frames("odom"), Drive(), 0, SECOND)
+    for second, acceleration in enumerate([2.0, -1.0]):
+        tracker.moved(second * SECOND, Motion(np.array([acceleration, 0, 0]), np.zeros(3)))
+    point = tracker.point(2 * SECOND)
+    assert (point.position[0], point.velocity[0]) == pytest.approx((0.75 + 1.5, 1.0))
+
+
+def test_a_localisers_pose_is_paired_with_the_odometry_of_its_own_instant():
+    history = history_of(*(sample(k * SECOND, (k, 0, 0), linear=(1, 0, 0)) for k in range(4)))
+    frames, north = Frames("pose"), Rotation.from_euler("z", 90, degrees=True).as_quat()
+    assert not frames.ready
+    frames.localise(Pose(3 * SECOND // 2, "map", (10, 20, 0), tuple(north)))
+    frames.pair(history)
+    assert frames.ready
+    np.testing.assert_allclose(frames.transform(np.array([3.0, 0, 0])), [10, 21.5, 0])
+
+
+@pytest.mark.parametrize("rate", [1.0, 7.0, 50.0])
+def test_held_velocities_cover_the_distance_of_the_accelerations(rate):
+    stream = VelocityStream(Kinematics(missions.load("case_study").robot), rate)
+    velocity, exact, covered = np.zeros(3), np.zeros(3), np.zeros(3)
+    for tick, acceleration in enumerate(np.random.default_rng(1).uniform(-1, 1, (10, 3)) * [1, 1, 0]):
+        # The measured velocity trails, which must not slow the stream.
+        stream.follow(tick * SECOND // 2, SECOND // 2, 0.95 * velocity, acceleration)
+        while stream.due is not None:
+            held, seconds = stream.take(stream.due)
+            assert seconds <= 1 / rate
+            covered += held * seconds
+        exact, velocity = exact + velocity / 2 + acceleration / 8, velocity + acceleration / 2
+    np.testing.assert_allclose(covered, exact, atol=1e-7)
+
+
+def test_the_commanded_velocity_does_not_run_away_from_a_blocked_base():
+    stream = VelocityStream(Kinematics(missions.load("case_study").robot), 50.0)
+    for tick in range(20):
+        stream.follow(tick * SECOND // 2, SECOND // 2, np.zeros(3), np.array([1.0, 0, 0]))
+    assert 0.5 < stream.velocity(10 * SECOND)[0] < 0.9
