@@ -29,6 +29,12 @@ def is_empty(polyhedron: Halfspaces) -> bool:
     return Support(_normalise(polyhedron)).proven_empty()
 
 
+def is_inside(inner: Halfspaces, outer: Halfspaces) -> bool:
+    """Whether LPs prove that a set that is not empty lies in another, to within ``TOLERANCE``."""
+    support = Support(inner)
+    return all(support.within(a, b + TOLERANCE) for a, b in zip(outer.A, outer.b, strict=True))
+
+
 def reduce(polyhedron: Halfspaces) -> Halfspaces:
     """The same set with unit normals and no redundant row. An empty set becomes ``0 <= -1``.
 

@@ -42,6 +42,6 @@ class Support:
         point = self.furthest(direction)
         return point is not None and bool(direction @ point <= bound)
 
-    def move(self, row: int, bound: float) -> None:
-        """Give a row another right-hand side."""
-        self._solver.bound_rows(np.array([row]), np.array([-np.inf]), np.array([bound]))
+    def move(self, row: int, high: float, low: float = -np.inf) -> None:
+        """Give a row other bounds."""
+        self._solver.bound_rows(np.array([row]), np.array([low]), np.array([high]))

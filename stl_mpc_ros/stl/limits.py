@@ -1,6 +1,6 @@
 """The stated limits on a task, each well above real use."""
 
-MAX_CHARACTERS = 500_000
+MAX_CHARACTERS = 100_000
 MAX_PARENTHESES = 1_000
 # Everything after the parser recurses on the tree, at a few Python frames a level.
 MAX_DEPTH = 100

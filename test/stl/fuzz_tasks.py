@@ -13,7 +13,8 @@ from stl_mpc_ros.stl.words import describe
 
 NAMES = [*REGIONS, "G", "U", "or", "1", "a-b", "y"]
 PIECES = [*SYMBOLS, *WORDS, *NAMES, *STATES, *["\\" + command for command in COMMANDS]]
-PIECES += r"""F [0,2] _{[1,3]} 0 1e999 2.5 nan s min " ' $ \ \\ \left \frac{ \text{ x[t] x∈[1,2] _{""".split()
+PIECES += ["F", "[0,2]", "_{[1,3]}", "0", "1e999", "2.5", "nan", "s", "min", '"', "'", "x[t]", "x∈[1,2]"]
+PIECES += ["$", "\\", r"\\", r"\left", r"\frac{", r"\text{", "_{"]
 PIECES += ["\0", "\x1b", "\n", "\ud800", "\u0301", "\u202e", "٣"]
 
 

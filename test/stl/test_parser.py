@@ -167,7 +167,7 @@ PAST_A_LIMIT = {
     "operators are nested": "!" * 5000 + "F[0,1] a",
     "nesting limit of 100": "a -> " * 5000 + "F[0,1] a",
     "clauses": " & ".join(["F[0,1] a"] * 1001),
-    "characters": "F[0,1] a" + " " * 500_000,
+    "characters": "F[0,1] a" + " " * 100_000,
     "horizon": "F[0,1e999] a",
     "reaches tick 120000": "F[60000,60000] G[0,60000] a",
     "unroll": "G[0,5000] F[0,5000] a",
