@@ -14,11 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 
-# Windows reads the five bytes that its Western code page leaves out as Latin-1 does.
-_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+# From the stand-ins that "surrogateescape" gives for bytes that are not UTF-8.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(path: str | os.PathLike[str], limit: int | None = None) -> str:
@@ -27,6 +26,11 @@ def read_text(path: str | os.PathLike[str], limit: int | None = None) -> str:
     Raises:
         InvalidInput: The file cannot be read, is not text, or has more than ``limit`` bytes.
     """
+    return read_guessing(path, limit)[0]
+
+
+def read_guessing(path: str | os.PathLike[str], limit: int | None = None) -> tuple[str, bool]:
+    """As :func:`read_text`, with whether Windows-1252 was assumed: a code page leaves no mark."""
     try:
         with open(path, "rb") as file:
             data = file.read(-1 if limit is None else limit + 1)
@@ -35,13 +39,15 @@ def read_text(path: str | os.PathLike[str], limit: int | None = None) -> str:
     if limit is not None and len(data) > limit:
         raise InvalidInput(f"{path} is past the limit on file size, {limit:,} bytes")
     try:
-        text = _decode(data)
+        marked = _decode(data)
     except UnicodeDecodeError as error:
         raise InvalidInput(
             f"{path} is not valid {error.encoding} text at byte {error.start}; save it as UTF-8"
         ) from error
+    text = marked if marked.isascii() else marked.translate(_WINDOWS_1252)
     # DOS editors end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    clean = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return clean, text != marked
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
@@ -93,10 +99,7 @@ def _decode(data: bytes) -> str:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > min(len(data), 4096) / 8:
         return data.decode("utf-16-le" if odd > even else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("latin-1").translate(_WINDOWS_1252)
+    return data.decode("utf-8", "surrogateescape")
 
 
 def _replace(target: Path, data: bytes) -> None:

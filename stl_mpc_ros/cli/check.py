@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import os
 from typing import TYPE_CHECKING
 
+from ..files import read_guessing
 from . import output
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         check_path(arguments.plot)
         save_picture(arguments.plot, mission)
-    robot, warnings = mission.robot, _warnings(mission)
+    robot, warnings = mission.robot, _warnings(mission, arguments.mission)
     words = [(clause.text, describe(clause.formula, robot.dt)) for clause in mission.clauses]
     for warning in warnings:
         output.note(f"warning: {warning}")
@@ -75,11 +77,17 @@ def _summary(mission: Mission) -> list[tuple[str, str]]:
     return rows
 
 
-def _warnings(mission: Mission) -> list[str]:
+def _warnings(mission: Mission, path: str) -> list[str]:
     from ..mission.clearance import start_collision
+    from ..mission.document import GUESSED
 
-    collision = start_collision(mission)
-    return [] if collision is None else [f"no certificate can exist, because {collision}"]
+    warnings = []
+    # A pipe cannot be read a second time.
+    if os.path.isfile(path) and read_guessing(path)[1]:
+        warnings.append(f"{path} {GUESSED}")
+    if collision := start_collision(mission):
+        warnings.append(f"no certificate can exist, because {collision}")
+    return warnings
 
 
 def _one_line(text: str) -> str:

@@ -12,6 +12,9 @@ from typing import Any, NoReturn
 from ..errors import InfeasibleMission, InvalidInput
 from ..text import quoted, suggestion
 from . import output
+from .interrupts import prompt_interrupts
+
+_INTERRUPTED = 128 + signal.SIGINT
 
 # The summaries are here so that listing the commands imports none of them.
 COMMANDS = {
@@ -54,27 +57,30 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _report(words: list[str]) -> int:
     """Run the command, and turn whatever ends it early into a message and a status."""
-    details: dict[str, Any] = {}
+
+    def fail(status: int, message: str, **details: Any) -> int:
+        output.note(f"error: {message}" if status == 2 else message)
+        if "--json" in words:
+            output.print_json({"error": message, **details})
+        return status
+
+    def give_up() -> None:
+        output.show_cursor()
+        status = fail(_INTERRUPTED, "interrupted")
+        sys.stdout.flush()
+        os._exit(status)
+
     try:
-        return _run(words)
-    except InfeasibleMission as refusal:
-        status, message = 1, str(refusal)
-        details = {
-            "margin": None,
-            "proven": refusal.proven,
-            "conflict": refusal.conflict,
-            "repairs": refusal.repairs,
-        }
+        with prompt_interrupts(give_up):
+            return _run(words)
+    except InfeasibleMission as no:
+        return fail(1, str(no), margin=None, proven=no.proven, conflict=no.conflict, repairs=no.repairs)
     except BrokenPipeError:
         raise
     except (InvalidInput, OSError) as error:
-        status, message = 2, str(error)
+        return fail(2, str(error))
     except KeyboardInterrupt:
-        status, message = 128 + signal.SIGINT, "interrupted"
-    output.note(f"error: {message}" if status == 2 else message)
-    if "--json" in words:
-        output.print_json({"error": message, **details})
-    return status
+        return fail(_INTERRUPTED, "interrupted")
 
 
 def _run(words: list[str]) -> int:

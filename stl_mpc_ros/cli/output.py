@@ -84,6 +84,12 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield lambda label, fraction: bar.update(task, description=printable(label), completed=fraction)
 
 
+def show_cursor() -> None:
+    """Undo what a progress bar did to the terminal, for an exit that will not close the bar."""
+    if sys.stderr.isatty():
+        print("\x1b[?25h", file=sys.__stderr__, flush=True)
+
+
 def _progress_lines() -> Callable[[str, float], None]:
     seen: set[str] = set()
 

@@ -85,15 +85,15 @@ def _map(path: Path) -> OccupancyMap:
 
 
 def _shape(section: ShapeSection, states: Sequence[str], *place: str | int) -> Shape:
-    box = by_name(section.model_extra or {}, [*states, "polygon", "circle"], *place)
+    typed = by_name(section.model_extra or {}, [*states, "polygon", "circle"], *place)
+    box = {state: values.inside(values.bounds, entry, *place, state) for state, entry in typed.items()}
     if bool(box) + (section.polygon is not None) + (section.circle is not None) != 1:
         raise Fault("a shape is one of a box such as {x: [0, 1]}, a polygon and a circle", *place)
     if section.circle is not None:
         return Circle(section.circle.center, section.circle.radius)
     if section.polygon is None:
-        return Box(
-            tuple((state, *box[state]) for state in states if np.isfinite(box.get(state, np.inf)).any())
-        )
+        bounded = [state for state in states if state in box and np.isfinite(box[state]).any()]
+        return Box(tuple((state, box[state][0], box[state][1]) for state in bounded))
     if len(section.polygon) > limits.CORNERS:
         raise Fault(f"past the limit of {limits.CORNERS:,} corners", *place, "polygon")
     try:
@@ -104,7 +104,7 @@ def _shape(section: ShapeSection, states: Sequence[str], *place: str | int) -> S
 
 def _task(file: MissionFile, robot: Robot, regions: Sequence[str]) -> tuple[tuple[Clause, ...], int]:
     ticks = partial(values.ticks, dt=robot.dt)
-    horizon = None if file.horizon is None else values.inside("horizon", ticks, file.horizon)
+    horizon = None if file.horizon is None else values.inside(ticks, file.horizon, "horizon")
     texts = [file.task] if isinstance(file.task, str) else file.task
     try:
         return parse_task(texts, states=robot.states, regions=regions, dt=robot.dt, horizon=horizon)
@@ -116,10 +116,9 @@ def _task(file: MissionFile, robot: Robot, regions: Sequence[str]) -> tuple[tupl
 def _control(section: ControlSection, dt: float) -> Control:
     settings = dict(section)
     if isinstance(section.stages, list):
-        try:
-            settings["stages"] = tuple(values.ticks(cut, dt) for cut in section.stages)
-        except Fault as fault:
-            raise Fault(fault.message, "control", "stages") from None
+        ticks = partial(values.ticks, dt=dt)
+        cuts = enumerate(section.stages)
+        settings["stages"] = tuple(values.inside(ticks, cut, "control", "stages", i) for i, cut in cuts)
     return Control(**settings)
 
 

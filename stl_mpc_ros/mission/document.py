@@ -19,11 +19,13 @@ from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.reader import ReaderError
 
 from ..errors import InvalidInput, InvalidMission
-from ..files import read_text
+from ..files import read_guessing
 from ..text import printable, quoted
 from . import limits
 from .faults import Fault, located
 from .scalars import source_index
+
+GUESSED = "is not Unicode, so it was read as Windows-1252; if a name looks wrong, save it as UTF-8"
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = {None, *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "seq", "map"))}
@@ -45,15 +47,19 @@ class _Node:
 def document(path: str | os.PathLike[str]) -> Iterator[Any]:
     """Gives a file's data. A :class:`Fault` raised in the block gets its file, line and column."""
     try:
-        # Text pasted from a web page is indented with no-break spaces.
-        text = read_text(path, limits.FILE_BYTES).replace("\xa0", " ")
+        text, guessed = read_guessing(path, limits.FILE_BYTES)
     except InvalidInput as error:
         raise InvalidMission(str(error)) from None
-    root = _Reader(os.fspath(path), text).read()
+    # Text pasted from a web page is indented with no-break spaces.
+    file, text = os.fspath(path), text.replace("\xa0", " ")
     try:
-        yield root.data
-    except Fault as fault:
-        raise located(os.fspath(path), text, _index(root, text, fault), str(fault)) from None
+        root = _Reader(file, text).read()
+        try:
+            yield root.data
+        except Fault as fault:
+            raise located(file, text, _index(root, text, fault), str(fault)) from None
+    except InvalidMission as error:
+        raise InvalidMission(f"{error}\n{printable(file)} {GUESSED}" if guessed else str(error)) from None
 
 
 def _index(root: _Node, text: str, fault: Fault) -> int:
@@ -115,7 +121,8 @@ class _Reader:
         node = _Node(None, event.start_mark.index, event.end_mark.index)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._error(node.start, f"no finished anchor is named {quoted(event.anchor)}")
+                message = "names no earlier anchor, or one that holds it and so nests past any limit"
+                raise self._error(node.start, f"the alias {quoted(event.anchor)} {message}")
             return self._anchors[event.anchor]
         if depth > limits.DEPTH:
             raise self._error(node.start, f"past the limit on nesting, {limits.DEPTH} deep")
@@ -140,6 +147,8 @@ class _Reader:
                 raise self._error(key.start, "a key must be a name")
             if value.data is None and re.fullmatch(r"\d,\d", self._text[key.start - 2 : key.start + 1]):
                 raise self._error(key.start - 1, "this is a decimal comma; write a decimal point")
+            if value.data is None and ":" in key.data:
+                raise self._error(key.start + key.data.index(":"), "YAML needs a space after this colon")
             if key.data in node.keys:
                 line = self._text.count("\n", 0, node.keys[key.data].start) + 1
                 raise self._error(key.start, f"duplicate key {quoted(key.data)}; it is on line {line} too")

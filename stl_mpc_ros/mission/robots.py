@@ -99,6 +99,14 @@ def _check_names(section: LinearSection | NonlinearSection) -> None:
         if len(names) > limits.VARIABLES:
             raise Fault(f"past the limit of {limits.VARIABLES} {key}", "robot", key)
         for name in names:
+            if name.casefold() in ("polygon", "circle"):
+                raise Fault(
+                    f"{quoted(name)} is the key of a shape; choose another name",
+                    "robot",
+                    key,
+                    name,
+                    in_key=True,
+                )
             if not name.isidentifier():
                 message = f"{quoted(name)} cannot be a name: use letters, digits and _, and no digit first"
                 raise Fault(message, "robot", key, name, in_key=True)

@@ -4,6 +4,7 @@ import json
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, PlainValidator, model_validator
+from pydantic.json_schema import GenerateJsonSchema
 
 from ..text import quoted
 from . import values
@@ -27,7 +28,9 @@ class ShapeSection(Section):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Bounds] = Field(init=False)
 
-    polygon: list[Point] | None = Field(None, description="The corners [x, y], in order around the shape.")
+    polygon: list[Point] | None = Field(
+        default=None, description="The corners [x, y], in order around the shape."
+    )
     circle: CircleSection | None = None
 
 
@@ -35,9 +38,9 @@ class DriveSection(Section):
     """The base. A differential one is steered by a point ahead of its axle."""
 
     type: Annotated[str, one_of("omni", "differential")] = "omni"
-    look_ahead: Positive | None = Field(None, description="From the axle to the steered point, in m.")
-    max_linear: Positive | None = Field(None, description="The wheels' limit, in m/s.")
-    max_angular: Positive | None = Field(None, description="The wheels' limit, in rad/s.")
+    look_ahead: Positive | None = Field(default=None, description="From the axle to the steered point, in m.")
+    max_linear: Positive | None = Field(default=None, description="The wheels' limit, in m/s.")
+    max_angular: Positive | None = Field(default=None, description="The wheels' limit, in rad/s.")
 
 
 class RobotSection(Section):
@@ -46,7 +49,7 @@ class RobotSection(Section):
     model: str
     dt: Positive = Field(description="The tick, in s.")
     disturbance: Amounts = Field(description="Bound on what is added to each state in a tick.")
-    noise: Amounts = Field(0.0, description="Bound on each state's measurement error.")
+    noise: Amounts = Field(default=0.0, description="Bound on each state's measurement error.")
 
 
 class DoubleIntegratorSection(RobotSection):
@@ -55,7 +58,9 @@ class DoubleIntegratorSection(RobotSection):
     model: Annotated[str, one_of("double_integrator")]
     max_speed: Positive = Field(description="For each axis, in m/s.")
     max_accel: Positive = Field(description="For each axis, in m/s^2.")
-    radius: NonNegative = Field(0.0, description="Of the disc or ball that stays off obstacles, in m.")
+    radius: NonNegative = Field(
+        default=0.0, description="Of the disc or ball that stays off obstacles, in m."
+    )
     drive: DriveSection | None = None
 
 
@@ -78,8 +83,12 @@ class NonlinearSection(NamedSection):
     """x+ = f(x, u) + w, from either next or derivative."""
 
     model: Annotated[str, one_of("nonlinear")]
-    next: dict[str, values.Expression] | None = Field(None, description="Each state at the next tick.")
-    derivative: dict[str, values.Expression] | None = Field(None, description="Each state's rate of change.")
+    next: dict[str, values.Expression] | None = Field(
+        default=None, description="Each state at the next tick."
+    )
+    derivative: dict[str, values.Expression] | None = Field(
+        default=None, description="Each state's rate of change."
+    )
 
 
 _MODELS: dict[str, type[RobotSection]] = {
@@ -97,7 +106,7 @@ def _robot(data: Any) -> RobotSection:
     entries = by_name(data, dict.fromkeys(key for model in _MODELS.values() for key in model.model_fields))
     if entries.get("model") is None:
         raise Fault(f"the key 'model' is missing; it is one of {', '.join(_MODELS)}", "model", in_key=True)
-    kind = values.inside("model", lambda value: values.word(value, tuple(_MODELS)), entries["model"])
+    kind = values.inside(lambda value: values.word(value, tuple(_MODELS)), entries["model"], "model")
     for key in entries:
         if key not in _MODELS[kind].model_fields:
             raise Fault(f"a {kind} model takes no {quoted(key)}", key, in_key=True)
@@ -107,10 +116,14 @@ def _robot(data: Any) -> RobotSection:
 class ControlSection(Section):
     """How the mission is certified and steered."""
 
-    stages: values.Stages = Field("auto", description="auto, the ticks to cut at, or none for one stage.")
-    margin: values.Margin = Field(None, description="The robustness to certify; auto finds the largest.")
+    stages: values.Stages = Field(
+        default="auto", description="auto, the ticks to cut at, or none for one stage."
+    )
+    margin: values.Margin = Field(
+        default=None, description="The robustness to certify; auto finds the largest."
+    )
     cost: Annotated[str, one_of("robustness", "worst_case", "energy")] = "robustness"
-    energy_weight: NonNegative | None = Field(None, description="Of the squared inputs, in the cost.")
+    energy_weight: NonNegative | None = Field(default=None, description="Of the squared inputs, in the cost.")
     tube: Annotated[str, one_of("feedback", "open_loop", "lipschitz")] = "feedback"
     robust: Annotated[str, one_of("tightening", "cegis")] = "tightening"
 
@@ -119,16 +132,20 @@ class MissionFile(Section):
     """A robot, its floor and its task. Units are SI."""
 
     robot: Annotated[AnyRobot, PlainValidator(_robot, json_schema_input_type=AnyRobot)]
-    start: dict[str, Number] = Field({}, description="The state at tick 0, and yaw; what is left out is 0.")
-    regions: dict[str, ShapeSection] = Field({}, description="Name to shape, for the task to test.")
+    start: dict[str, Number] = Field(
+        default={}, description="The state at tick 0, and yaw; what is left out is 0."
+    )
+    regions: dict[str, ShapeSection] = Field(default={}, description="Name to shape, for the task to test.")
     task: values.Task = Field(description="A formula, or a list of clauses that must all hold.")
-    name: Text | None = Field(None, description="Default: the file's stem.")
-    workspace: dict[str, Limits] | None = Field(None, description="[low, high] for x, y and perhaps z.")
-    obstacles: list[ShapeSection] = Field([], description="Shapes that the robot never touches.")
-    map: Text | None = Field(None, description="A Nav2 map's YAML file, relative to this one.")
-    horizon: values.Ticks = Field(None, description="The last tick, or a time such as 120s.")
+    name: Text | None = Field(default=None, description="Default: the file's stem.")
+    workspace: dict[str, Limits] | None = Field(
+        default=None, description="[low, high] for x, y and perhaps z."
+    )
+    obstacles: list[ShapeSection] = Field(default=[], description="Shapes that the robot never touches.")
+    map: Text | None = Field(default=None, description="A Nav2 map's YAML file, relative to this one.")
+    horizon: values.Ticks = Field(default=None, description="The last tick, or a time such as 120s.")
     control: ControlSection | None = None
-    version: Positive = Field(VERSION, description="Of this file's format.")
+    version: Positive = Field(default=VERSION, description="Of this file's format.")
 
     @model_validator(mode="before")
     @classmethod
@@ -137,16 +154,30 @@ class MissionFile(Section):
         typed = (
             by_name(data, ["version"], keep_others=True).get("version") if isinstance(data, dict) else None
         )
-        version = VERSION if typed is None else values.inside("version", values.number, typed)
+        version = VERSION if typed is None else values.inside(values.number, typed, "version")
         if version != VERSION:
             advice = "upgrade stl_mpc_ros" if version > VERSION else f"write {VERSION}"
             raise Fault(f"this release reads format version {VERSION}, not {version:g}; {advice}", "version")
         return data
 
 
+class _Terse(GenerateJsonSchema):
+    """Leaves out what an editor would only show as noise: titles that repeat the key, and nulls."""
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def nullable_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        return {key: value for key, value in super().default_schema(schema).items() if value is not None}
+
+
 def json_schema() -> str:
     """The text of ``config/mission.schema.json``."""
-    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **MissionFile.model_json_schema()}
+    schema = MissionFile.model_json_schema(schema_generator=_Terse)
+    schema = {"$schema": _Terse.schema_dialect, **schema, "title": "stl-mpc mission"}
     return json.dumps(schema, indent=2) + "\n"
 
 

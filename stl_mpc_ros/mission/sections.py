@@ -60,8 +60,7 @@ def by_name(
         alike = [name for name in valid if name.casefold() == key.casefold()]
         name = alike[0] if len(alike) == 1 else key
         if name not in valid and not keep_others:
-            advice = "put a space after the colon" if ":" in key else suggestion(key, valid)
-            raise Fault(f"unknown {noun} {quoted(key)}; {advice}", *place, key, in_key=True)
+            raise Fault(f"unknown {noun} {quoted(key)}; {suggestion(key, valid)}", *place, key, in_key=True)
         if name in spelled:
             raise Fault(f"duplicate key {quoted(key)}, in another letter case", *place, key, in_key=True)
         spelled[name] = value

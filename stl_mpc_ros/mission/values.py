@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import PlainValidator, WithJsonSchema
 
@@ -11,6 +11,8 @@ from ..stl.limits import MAX_HORIZON
 from ..text import quoted, suggestion
 from . import limits
 from .faults import Fault
+
+_Value = TypeVar("_Value")
 
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _DURATION = re.compile(r"(.*[\d.]) ?(ms|s|min)")
@@ -27,16 +29,16 @@ def unexpected(wanted: str, value: Any) -> Fault:
     return Fault(f"expected {wanted}, " + ("but it is empty" if value is None else f"not {quoted(value)}"))
 
 
-def inside(step: str | int, read: Callable[[Any], Any], value: Any) -> Any:
-    """Read an entry of a list or a mapping, and add its key to the place of any fault."""
+def inside(read: Callable[[Any], _Value], value: Any, *place: str | int) -> _Value:
+    """Read the value at a place, and add that place to any fault."""
     try:
         return read(value)
     except Fault as fault:
-        fault.place = (step, *fault.place)
+        fault.place = (*place, *fault.place)
         raise
 
 
-def bound(value: Any) -> float:
+def _bound(value: Any) -> float:
     """A number, or an infinity."""
     if isinstance(value, str):
         word = value.strip().lower().replace("\u2212", "-")
@@ -57,7 +59,7 @@ def bound(value: Any) -> float:
 
 def number(value: Any) -> float:
     """A finite number."""
-    read = bound(value)
+    read = _bound(value)
     if math.isinf(read):
         raise Fault("must be finite")
     return read
@@ -108,12 +110,17 @@ def ticks(value: Any, dt: float) -> int:
     return round(count)
 
 
+def bounds(value: Any) -> tuple[float, float]:
+    """A box's ``[low, high]``, of which either may be infinite."""
+    return _interval(value, _bound)
+
+
 def _pair(value: Any, read: Callable[[Any], float], form: str) -> tuple[float, float]:
     if isinstance(value, list) and len(value) in (3, 4):
         raise Fault(f"expected {form}, not {len(value)} numbers; {_COMMA}")
     if not isinstance(value, list) or len(value) != 2:
         raise unexpected(form, value)
-    return inside(0, read, value[0]), inside(1, read, value[1])
+    return inside(read, value[0], 0), inside(read, value[1], 1)
 
 
 def _interval(value: Any, read: Callable[[Any], float]) -> tuple[float, float]:
@@ -127,7 +134,7 @@ def _interval(value: Any, read: Callable[[Any], float]) -> tuple[float, float]:
 
 def _amounts(value: Any) -> float | dict[str, float]:
     if isinstance(value, dict):
-        return {name: inside(name, non_negative, entry) for name, entry in value.items()}
+        return {name: inside(non_negative, entry, name) for name, entry in value.items()}
     if isinstance(value, list):
         raise unexpected("one number, or a number for each state by name", value)
     return non_negative(value)
@@ -137,7 +144,7 @@ def _clauses(value: Any) -> str | tuple[str, ...]:
     if value == []:
         raise Fault("the list has no clause")
     if isinstance(value, list):
-        return tuple(inside(index, _formula, entry) for index, entry in enumerate(value))
+        return tuple(inside(_formula, entry, index) for index, entry in enumerate(value))
     return _formula(value)
 
 
@@ -183,7 +190,6 @@ Text = Annotated[str, PlainValidator(text), _shown(_TEXT)]
 Expression = Annotated[str, PlainValidator(text), _shown(_TEXT, _NUMBER)]
 Point = Annotated[tuple[float, float], PlainValidator(lambda v: _pair(v, number, "[x, y]")), _shown(_PAIR)]
 Limits = Annotated[tuple[float, float], PlainValidator(lambda v: _interval(v, number)), _shown(_PAIR)]
-Bounds = Annotated[tuple[float, float], PlainValidator(lambda v: _interval(v, bound)), _shown(_PAIR)]
 Amounts = Annotated[
     float | dict[str, float],
     PlainValidator(_amounts),
@@ -195,7 +201,8 @@ Task = Annotated[
     _shown(_TEXT, {"type": "boolean"}, {"type": "array", "items": _TEXT, "minItems": 1}),
 ]
 Margin = Annotated[float | None, PlainValidator(_margin), _shown({"const": "auto"}, _AMOUNT)]
-# Times are read later, by ``ticks``, once the tick is known.
+# These are read later, by ``bounds`` and ``ticks``, once the states and the tick are known.
+Bounds = Annotated[Any, _shown(_PAIR)]
 Ticks = Annotated[Any, _shown(_TICKS)]
 Stages = Annotated[
     Any, PlainValidator(_stages), _shown({"enum": ["auto", "none"]}, {"type": "array", "items": _TICKS})
