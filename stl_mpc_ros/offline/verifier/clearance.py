@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Floats
+from ...geometry.halfspaces import Halfspaces
 from ...geometry.maps import OccupancyMap
 from ...geometry.shapes import Box, Circle, Shape
 from ..certificate import Certificate
-from .polyhedra import TOLERANCE, corners, within
+from .polyhedra import TOLERANCE, corners, scale, within
 from .separation import Footprint, footprint
 
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -34,13 +35,15 @@ def clearance_faults(certificate: Certificate) -> Iterator[str]:
             continue
         shadow = footprint(points[:, :2], cell.A[:, :2])
         for number, obstacle in enumerate(mission.obstacles, 1):
-            if not _gap(points, shadow, obstacle, origin, needed) >= needed:
+            if not _gap(cell, points, shadow, obstacle, origin, needed) >= needed:
                 yield f"cell {index} lets the robot touch obstacle {number}"
         if mission.map is not None and (place := _touched(shadow, mission.map, origin[:2], needed)):
             yield f"cell {index} lets the robot touch {place}"
 
 
-def _gap(points: Floats, shadow: Footprint, obstacle: Shape, origin: Floats, needed: float) -> float:
+def _gap(
+    cell: Halfspaces, points: Floats, shadow: Footprint, obstacle: Shape, origin: Floats, needed: float
+) -> float:
     """A lower bound on the distance to an obstacle, tight up to ``needed``; below 0 if they overlap."""
     if isinstance(obstacle, Circle):
         return float(shadow.gaps(np.array([[obstacle.center]]) - origin[:2])[0]) - obstacle.radius
@@ -59,7 +62,11 @@ def _gap(points: Floats, shadow: Footprint, obstacle: Shape, origin: Floats, nee
     box = np.clip(box, low[:, None] - needed - 1, high[:, None] + needed + 1)
     level = float(shadow.gaps(box[[0, 1], _SQUARE][None])[0])
     upright = float(apart[2:].max(initial=-np.inf))
-    return math.hypot(level, upright) if min(level, upright) > 0 else max(level, upright)
+    # A face that slopes over the box can keep it off where neither the shadow nor the height does.
+    faces = cell.A / scale(cell.A)[:, None]
+    past = np.minimum(faces * box[:, 0], faces * box[:, 1]).sum(axis=1) - (points @ faces.T).max(axis=0)
+    sloping = float(np.fmax.reduce(past / np.linalg.norm(faces, axis=1), initial=-np.inf))
+    return max(level, upright, sloping, math.hypot(level, upright) if min(level, upright) > 0 else -np.inf)
 
 
 def _touched(shadow: Footprint, occupancy: OccupancyMap, origin: Floats, needed: float) -> str:

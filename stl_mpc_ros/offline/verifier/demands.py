@@ -12,8 +12,6 @@ from ..certificate import Certificate
 from .model import state_limits
 from .polyhedra import scale
 
-_TARGET = "the next piece"
-
 
 @dataclass(frozen=True, eq=False)
 class Demands:
@@ -45,7 +43,7 @@ def demands(certificate: Certificate, ticks: Ints, margin: float, target: Halfsp
         *_limits(certificate, ticks),
         _moves(certificate, ticks, margin),
         *_arcs(certificate, ticks),
-        _Block(_TARGET, np.full(len(target.b), ticks[-1] + 1), target.A, target.b),
+        _Block("the next piece", np.full(len(target.b), ticks[-1] + 1), target.A, target.b),
     ]
     names = [block.name for block in blocks for _ in block.b]
     steps = np.concatenate([block.ticks for block in blocks]) - ticks[0]
@@ -72,19 +70,19 @@ def at(array: Floats, ticks: Ints) -> Floats:
 def _tube(certificate: Certificate, ticks: Ints, steps: Ints, normals: Floats) -> Floats:
     """The most that the measured state's error e, and the input's error K e, can add to each row.
 
-    The error is 0 at the cut, and then ``e+ = (A + B K) e + w + n+ - A n``. Each tick's noise counts
-    as if it were unrelated to the last one's, because the controller plans afresh at every tick.
+    The error is 0 at the cut, and then ``e+ = (A + B K) e + d``, with d anywhere in the box around
+    ``w + n+ - A n``. The noise never cancels, because the controller plans afresh at every tick.
     """
     schedule, noise = certificate.schedule, certificate.mission.robot.noise
     A, B, gain = at(schedule.A, ticks), at(schedule.B, ticks), at(schedule.gain, ticks)
-    pushes = at(schedule.disturbance, ticks) + noise
+    pushes = at(schedule.disturbance, ticks) + noise + np.abs(A) @ noise
     on_state, on_input = np.hsplit(normals, [len(noise)])
     directions = on_state + np.einsum("ri,ris->rs", on_input, at(gain, steps))
     reach = np.zeros(len(steps))
     for step in reversed(range(len(ticks))):
         later = np.flatnonzero(steps > step)
         ahead = directions[later]
-        reach[later] += np.abs(ahead) @ pushes[step] + np.abs(ahead @ A[step]) @ noise
+        reach[later] += np.abs(ahead) @ pushes[step]
         directions[later] = ahead @ (A[step] + B[step] @ gain[step])
     return reach
 

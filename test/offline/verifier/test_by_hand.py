@@ -162,3 +162,19 @@ def test_a_piece_cannot_hide_behind_tiny_coefficients():
     certificate = walker()
     far = halfspaces([[-1e-200, -5e-200], [1, 9]])
     assert "the next piece" in verify(replace(certificate, pieces=((certificate.pieces[0][0], far),)))[0]
+
+
+@pytest.mark.parametrize(
+    ("face", "distance"), [([0, 0, -1, -4.4], 0.4), ([1, 0, -1, 1], 0.5**0.5), ([-1, 0, 0, 0], 0)]
+)
+def test_a_ball_keeps_its_radius_from_a_box_in_three_axes(face, distance):
+    def make(radius):
+        robot = {"model": "double_integrator", "dt": 1, "max_speed": 2, "max_accel": 4, "disturbance": 0}
+        data = {"workspace": dict.fromkeys("xyz", [0, 10]), "start": dict.fromkeys("xyz", 5), "task": "true"}
+        obstacles = [{"x": [6, 7], "z": [0, 4]}]
+        mission = Mission.from_dict({"robot": {**robot, "radius": radius}, "obstacles": obstacles, **data})
+        rest = box(*[(5, 5), (0, 0)] * 3)
+        return by_hand(mission, [rest, rest], [], [], cells=[halfspaces([face])], route=[0, 0])
+
+    assert verify(make(distance + HAIR)) == ["cell 0 lets the robot touch obstacle 1"]
+    assert bool(verify(make(max(distance - HAIR, 0)))) == (distance == 0)
