@@ -57,6 +57,13 @@ class Tube:
                 rows = np.clip(rows, -_HUGE, _HUGE)
         return Spread(np.cumsum(np.column_stack(columns), axis=1), places.ravel())
 
+    def spreads(self, ticks: Ints, rows: Floats, ages: Ints) -> Floats:
+        """The spread of every row at every one of some ticks, each of its own age: ``(ticks, rows)``."""
+        if len(self.carry) == 1:
+            return self.spread(np.zeros(len(rows), np.int64), rows, int(ages.max())).at(ages[:, None])
+        spread = self.spread(np.repeat(ticks, len(rows)), np.tile(rows, (len(ticks), 1)), int(ages.max()))
+        return spread.at(np.repeat(ages, len(rows))).reshape(len(ticks), -1)
+
 
 def measured_step(A: Floats, disturbance: Floats, noise: Floats) -> Floats:
     """The bound on ``w + n+ - A n``: what disturbs the measured state."""

@@ -1,6 +1,10 @@
 """A polyhedron as its half-spaces."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..arrays import Floats
 
@@ -11,3 +15,9 @@ class Halfspaces:
 
     A: Floats
     b: Floats
+
+    @classmethod
+    def box(cls, low: Floats, high: Floats) -> Halfspaces:
+        """The box between two finite corners."""
+        unit = np.eye(len(low))
+        return cls(np.concatenate([-unit, unit]), np.concatenate([-low, high]))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from .halfspaces import Halfspaces
 from .maps import OccupancyMap
 from .partition import compass, covering_parts, faces
 from .shapes import Box, Circle, Polygon, Shape
@@ -30,12 +31,26 @@ class Obstacles:
         axes = self.directions.shape[1]
         return self.limits[:, :axes], -self.limits[:, axes : 2 * axes]
 
+    def sides(self, solid: int) -> list[Halfspaces]:
+        """A few half-spaces that are clear of one solid: along the axes, and across its box's empty corners."""
+        low, high = (corner[solid] for corner in self.extents)
+        found = []
+        for direction, limit in zip(self.directions, self.limits[solid], strict=True):
+            used = direction != 0
+            if np.isfinite(limit) and np.ptp(np.abs(direction[used])) < 1e-9:
+                corner = np.where(direction > 0, low, high)[used]
+                if used.sum() == 1 or limit - direction[used] @ corner > 0.1 * np.min((high - low)[used]):
+                    found.append(Halfspaces(direction[None], np.array([limit])))
+        return found
+
     def gaps(self, points: Floats) -> Floats:
         """How far the hull of some points is inside each limit: ``(solids, directions)``."""
         return np.asarray(self.limits - np.max(points @ self.directions.T, axis=0))
 
 
-def grown_obstacles(shapes: Sequence[Shape], grid: OccupancyMap | None, radius: float, origin: Floats) -> Obstacles:
+def grown_obstacles(
+    shapes: Sequence[Shape], grid: OccupancyMap | None, radius: float, origin: Floats
+) -> Obstacles:
     """The shapes and the map, grown by a radius, over ``position - origin``. Flat shapes stand upright."""
     axes = len(origin)
     parts = [

@@ -1,0 +1,109 @@
+"""The states from which one block can get through one stage: exactly in a plane, else as a funnel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..geometry import polygons
+from ..geometry.halfspaces import Halfspaces
+from .rows import Rows
+
+_MOST_CORNERS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class BlockStage:
+    """The dynamics and the tightened constraints of some ticks, which count from 0.
+
+    Attributes:
+        states: Low and high: ``(2, ticks + 1, states)``.
+        inputs: Low and high: ``(2, ticks, inputs)``.
+    """
+
+    A: Floats
+    B: Floats
+    c: Floats
+    states: Floats
+    inputs: Floats
+    rows: Rows
+
+
+class PlanarPre:
+    """For one or two states. A lone state gets an idle partner, so that its sets are polygons too."""
+
+    def __init__(self, stage: BlockStage) -> None:
+        ticks, self._size = stage.c.shape
+        size, rows = self._size, stage.rows
+        swing = (stage.inputs[1] - stage.inputs[0]) / 2
+        self._blocked = bool(np.any(swing < 0))
+        self._A, self._c = np.tile(np.eye(2), (ticks, 1, 1)), np.zeros((ticks, 2))
+        self._B = np.zeros((ticks, 2, stage.B.shape[2]))
+        self._A[:, :size, :size], self._B[:, :size] = stage.A, stage.B * swing[:, None]
+        self._c[:, :size] = stage.c + np.einsum("kij,kj->ki", stage.B, stage.inputs.mean(axis=0))
+        limits = np.tile([[[-1.0], [1.0]]], (ticks + 1, 1, 2))
+        limits[:, :, :size] = stage.states.swapaxes(0, 1)
+        self._boxes = [polygons.rectangle(low, high) for low, high in limits.tolist()]
+        # Of the rows with one direction and one weight, only the tightest matters.
+        self._rows: list[dict[tuple[float, float, float], float]] = [
+            {(-1.0, 0.0, 0.0): -left, (0.0, -1.0, 0.0): -bottom, (1.0, 0.0, 0.0): right, (0.0, 1.0, 0.0): top}
+            for (left, bottom), (right, top) in limits.tolist()
+        ]
+        keys = np.column_stack([rows.A @ np.eye(2)[:size], rows.weight]).tolist()
+        for tick, (a, b, weight), bound in zip(rows.tick.tolist(), keys, rows.b.tolist(), strict=True):
+            self._rows[tick][a, b, weight] = min(bound, self._rows[tick].get((a, b, weight), bound))
+
+    def __call__(self, target: Halfspaces, margin: float) -> Halfspaces | None:
+        """The states that can end in the target, or None if there are none."""
+        padded = Halfspaces(target.A @ np.eye(2)[: self._size], target.b)
+        corners = polygons.clip(self._boxes[-1], polygons.rows_of(padded))
+        for k in reversed(range(len(self._rows))):
+            if k < len(self._A):
+                corners = polygons.predecessors(corners, self._A[k], self._B[k], self._c[k], self._boxes[k])
+            corners = polygons.clip(
+                corners, [(a, b, c - w * margin) for (a, b, w), c in self._rows[k].items()]
+            )
+            if len(corners) > 2 * _MOST_CORNERS:
+                corners = polygons.simplify(corners, _MOST_CORNERS)
+        corners = polygons.simplify(corners, _MOST_CORNERS)
+        if self._blocked or not corners:
+            return None
+        if self._size == 1:
+            return Halfspaces.box(np.array(min(corners)[:1]), np.array(max(corners)[:1]))
+        return polygons.halfspaces(corners)
+
+
+class FunnelPre:
+    """For more states, where the exact sets have too many faces: those from which one feedback law works.
+
+    The law is ``u = inputs + gain @ (x - states)`` along a plan.
+    """
+
+    def __init__(self, stage: BlockStage, states: Floats, inputs: Floats, gain: Floats) -> None:
+        size, rows = stage.c.shape[1], stage.rows
+        # The state and the input at each tick, as affine maps of the first state.
+        x, u = [np.eye(size, size + 1)], []
+        for A, B, c, K, state, command in zip(stage.A, stage.B, stage.c, gain, states, inputs, strict=True):
+            u.append(K @ x[-1])
+            u[-1][:, -1] += command - K @ state
+            x.append(A @ x[-1] + B @ u[-1])
+            x[-1][:, -1] += c
+        bounded = np.concatenate([*x, *u])
+        low, high = np.concatenate([stage.states.reshape(2, -1), stage.inputs.reshape(2, -1)], axis=1)
+        self._maps = np.concatenate(
+            [-bounded, bounded, np.einsum("ri,rij->rj", rows.A, np.array(x)[rows.tick])]
+        )
+        self._b = np.concatenate([-low, high, rows.b])
+        self._weight = np.concatenate([np.zeros(2 * len(low)), rows.weight])
+        self._end, self._limits = x[-1], stage.states[:, 0]
+
+    def __call__(self, target: Halfspaces, margin: float) -> Halfspaces | None:
+        """The states that the law takes into the target, or None if there are none."""
+        from ..geometry.polytope import intersect, reduce
+
+        maps = np.concatenate([self._maps, target.A @ self._end])
+        A, b = maps[:, :-1], np.concatenate([self._b - margin * self._weight, target.b]) - maps[:, -1]
+        # Within the first state's own limits, most rows that the feedback has shrunk always hold.
+        needed = np.max(self._limits[:, None] * A, axis=0).sum(axis=1) > b
+        piece = reduce(intersect(Halfspaces.box(*self._limits), Halfspaces(A[needed], b[needed])))
+        return piece if piece.A.any() else None

@@ -1,0 +1,131 @@
+"""The paper's Theorem 3, run backwards through each stage along a timetable.
+
+The dynamics fall into blocks that do not touch. A piece is the product of one set for each block.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dynamics.schedule import at, blocks
+from ..dynamics.tube import feedback_tube, lipschitz_tube
+from ..geometry.halfspaces import Halfspaces
+from .corridor import Corridor, slack
+from .lifelong import Lifelong
+from .polish import Draft
+from .pre import BlockStage, FunnelPre, PlanarPre
+from .rows import Rows, cell_rows, join, move_rows
+from .schedules import EFFORT, feedback_gain
+from .setting import Setting
+
+_TOLERANCE = 1e-9
+_OUTWARD = np.array([[-1.0], [1.0]])
+
+
+class Recursion:
+    """The terminal sets of a draft, for any margin."""
+
+    def __init__(self, setting: Setting, draft: Draft) -> None:
+        self._setting, schedule, timetable = setting, draft.schedule, draft.timetable
+        self._blocks = blocks(schedule.A, schedule.B)
+        rows = join(
+            move_rows(setting, timetable.moves), cell_rows(setting, timetable.cells, timetable.route[:-1], 0)
+        )
+        self._at_start = rows[rows.tick == 0]
+        rows = _split(setting, draft, rows, [states for states, _ in self._blocks])
+        rows = rows[np.argsort(rows.tick, kind="stable")]
+        self._last = draft.holding or Halfspaces.box(*setting.limits[:, : setting.size])
+
+        noise, kind, gain = setting.robot.noise, setting.mission.control.tube, schedule.gain
+        if kind != "feedback":
+            room = np.median(schedule.high - schedule.low, axis=0) / 2
+            gain = feedback_gain(setting, schedule.A, schedule.B, schedule.disturbance, room, EFFORT)
+        first_tube = feedback_tube(schedule, noise)
+        later_tube = lipschitz_tube(schedule, noise) if kind == "lipschitz" else first_tube
+        self._tubes = [first_tube] + [later_tube] * (len(setting.cuts) - 2)
+        self._stages: list[list[PlanarPre | FunnelPre]] = []
+        for first, last, tube in zip(setting.cuts[:-1], setting.cuts[1:], self._tubes, strict=True):
+            own = rows[np.arange(*np.searchsorted(rows.tick, (first, last + 1)))].between(first, last)
+            corridor = Corridor(setting, schedule, tube, own, first, last)
+            self._stages.append([_pre(corridor, draft, gain, *block) for block in self._blocks])
+
+    def pieces(self, margin: float, advance: Callable[[], None]) -> tuple[Halfspaces, ...] | None:
+        """A piece for each cut, or None if they do not reach back to ``start``."""
+        setting, found = self._setting, [self._last]
+        margin = margin if np.isfinite(margin) else 0.0  # An infinite margin has no moves.
+        for index in reversed(range(len(self._stages))):
+            first, last = setting.cuts[index : index + 2]
+            A, b = found[-1].A, found[-1].b
+            b = b - self._tubes[index].spread(np.full(len(b), last), A, last - first).at(last - first)
+            b = b - slack(last - first) * np.abs(A).sum(axis=1)
+            parts = []
+            for (states, _), pre in zip(self._blocks, self._stages[index], strict=True):
+                own = A[:, states].any(axis=1)
+                part = pre(Halfspaces(A[own][:, states], b[own]), margin)
+                if part is None:
+                    return None
+                parts.append(Halfspaces(part.A @ np.eye(setting.size)[states], part.b))
+            found.append(
+                Halfspaces(np.concatenate([p.A for p in parts]), np.concatenate([p.b for p in parts]))
+            )
+            advance()
+        A = np.concatenate([found[-1].A, self._at_start.A])
+        b = np.concatenate([found[-1].b + _TOLERANCE, self._at_start.b - margin * self._at_start.weight])
+        return (
+            tuple(found[::-1]) if np.all(A @ setting.start + np.abs(A) @ setting.robot.noise <= b) else None
+        )
+
+
+def _pre(corridor: Corridor, draft: Draft, gain: Floats, states: Ints, inputs: Ints) -> PlanarPre | FunnelPre:
+    """One block's share of a stage."""
+    setting, rows, bounds = corridor.setting, corridor.rows, corridor.seen_from(corridor.first)
+    b, limits = bounds.b, bounds.states[:, :, states]
+    if corridor.first == 0:
+        # No solver stands between the certificate and `start`, so it needs no slack. It may lie on a limit.
+        b, limits[:, 0] = np.where(rows.tick == 0, rows.b, b), corridor.limits[:, 0, states]
+        if setting.robot.kind != "nonlinear":
+            near = setting.start[states] + _OUTWARD * (setting.robot.noise[states] + slack(0))
+            limits[:, 0] = np.minimum(limits[0, 0], near[0]), np.maximum(limits[1, 0], near[1])
+    # A row about no state at all goes with the first block.
+    own = rows.A[:, states].any(axis=1) | (~rows.A.any(axis=1) & (states[0] == 0))
+    stage = BlockStage(
+        corridor.A[:, states][:, :, states],
+        corridor.B[:, states][:, :, inputs],
+        corridor.c[:, states],
+        limits,
+        bounds.inputs[:, :, inputs],
+        replace(rows, tick=rows.tick - corridor.first, A=rows.A[:, states], b=b)[own],
+    )
+    if len(states) <= 2:
+        return PlanarPre(stage)
+    ticks = corridor.ticks[:-1]
+    feedback = at(gain, ticks)[:, inputs][:, :, states]
+    return FunnelPre(stage, draft.states[ticks][:, states], draft.inputs[ticks][:, inputs], feedback)
+
+
+def _split(setting: Setting, draft: Draft, rows: Rows, groups: list[Ints]) -> Rows:
+    """Replace each row that spans several blocks by one for each, which together imply it.
+
+    Each part gets what the draft's plan and its tube take, and a share of the room that is left.
+    """
+    masks = np.array([np.isin(np.arange(setting.size), states) for states in groups])
+    spans = ((rows.A != 0) @ masks.T).sum(axis=1) > 1
+    if not spans.any():
+        return rows
+    wide, lifelong = rows[spans], Lifelong(setting, draft.schedule)
+    ages, parts = lifelong.ages[wide.tick], [wide.A * mask for mask in masks]
+    taken = []
+    for A in parts:
+        spread = lifelong.tube.spread(wide.tick, A, int(ages.max())).at(ages)
+        spread = np.where(
+            wide.tick, spread + lifelong.room * np.abs(A).sum(axis=1), np.abs(A) @ setting.robot.noise
+        )
+        taken.append(np.sum(A * draft.states[wide.tick], axis=1) + spread)
+    left, scale = wide.b - sum(taken), setting.scale[: setting.size]
+    split = []
+    for A, used in zip(parts, taken, strict=True):
+        share = np.abs(A) @ scale / (np.abs(wide.A) @ scale)
+        split.append(replace(wide, A=A, b=used + share * left, weight=share * wide.weight)[share > 0])
+    return join(rows[~spans], *split)

@@ -1,0 +1,80 @@
+"""The affine dynamics and the feedback that a setting is proved with."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..dynamics.gains import choose_gain
+from ..dynamics.linear import LinearModel
+from ..dynamics.schedule import Schedule
+from ..dynamics.tube import measured_step
+from .setting import Setting
+
+# The share of any limit that the feedback may take.
+EFFORT = 0.35
+
+
+def steady_schedule(setting: Setting, effort: float = EFFORT) -> Schedule:
+    """A linear model's own dynamics; a nonlinear one's tangent at ``start``, which proves nothing."""
+    model = setting.robot.model
+    if not isinstance(model, LinearModel):
+        return tangent_schedule(
+            setting, setting.start[None], setting.limits.mean(axis=0)[None, setting.size :]
+        )
+    c = model.A @ setting.origin - setting.origin
+    low, high = setting.limits[:, None]
+    return _schedule(setting, model.A[None], model.B[None], c[None], np.zeros((1, len(c))), low, high, effort)
+
+
+def tangent_schedule(
+    setting: Setting, states: Floats, inputs: Floats, reach: float | None = None
+) -> Schedule:
+    """A nonlinear model's tangents along a plan.
+
+    Args:
+        reach: The share of its range by which a state that enters nonlinearly may leave the plan.
+            The remainder over those boxes joins the disturbance. With None there is neither box
+            nor remainder, and the schedule proves nothing.
+    """
+    model, size = setting.robot.model, setting.size
+    assert not isinstance(model, LinearModel)
+    points = np.clip(np.concatenate([states[: len(inputs)], inputs], axis=1), *setting.limits)
+    A, B = model.jacobians(points[:, :size], points[:, size:])
+    low, high = np.repeat(setting.limits[:, None], len(points), axis=1)
+    if reach is None:
+        following = np.array([model.step(point[:size], point[size:]) for point in points])
+        c = following - np.einsum("kij,kj->ki", np.concatenate([A, B], axis=2), points)
+        return _schedule(setting, A, B, c, np.zeros_like(c), low, high, EFFORT)
+    # The feedback swings an input over more of its range than the disturbance does a state.
+    shares = np.where(np.arange(points.shape[1]) < size, reach, 4 * reach)
+    radius = np.where(model.nonlinear, shares * (high - low), np.inf)
+    low, high = np.maximum(low, points - radius), np.minimum(high, points + radius)
+    c, remainder = model.enclose(low, high, A, B)
+    return _schedule(setting, A, B, c, remainder, low, high, EFFORT)
+
+
+def feedback_gain(
+    setting: Setting, A: Floats, B: Floats, disturbance: Floats, room: Floats, effort: float
+) -> Floats:
+    """A gain that keeps the states that matter near the plan, within ``room`` either way."""
+    watched = setting.task.A.any(axis=0)
+    watched[setting.positions] = True
+    # Even with no disturbance, the gain has to keep rounding errors small.
+    step = measured_step(A, disturbance, setting.robot.noise) + 1e-5
+    return choose_gain(A, B, step, room, watched, effort, setting.horizon)
+
+
+def _schedule(
+    setting: Setting,
+    A: Floats,
+    B: Floats,
+    c: Floats,
+    remainder: Floats,
+    low: Floats,
+    high: Floats,
+    effort: float,
+) -> Schedule:
+    disturbance = setting.robot.disturbance + remainder
+    gain = np.zeros_like(B).swapaxes(1, 2)
+    if setting.mission.control.tube == "feedback":
+        gain = feedback_gain(setting, A, B, disturbance, np.median(high - low, axis=0) / 2, effort)
+    return Schedule(A, B, c, disturbance, gain, low, high)
