@@ -1,0 +1,79 @@
+"""The benchmark's results as a picture: each mission above, and growth with the horizon below."""
+
+import io
+from collections.abc import Callable, Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from .scoring import Result
+
+_Series = dict[str, Callable[[Result], float | None]]
+
+# The first series of each panel is the one whose growth is drawn.
+_PANELS: dict[str, _Series] = {
+    "robustness": {
+        "margin": lambda result: result.ours.margin,
+        "target": lambda result: result.case.target.margin,
+    },
+    "offline (s)": {
+        "certify": lambda result: result.ours.offline,
+        "baseline, as credited": lambda result: result.credited,
+    },
+    "99th percentile (ms)": {
+        "whole tick": lambda result: result.ours.tick_ms(99) if result.ours.runs else None,
+        "command": lambda result: result.ours.command_ms(99) if result.ours.runs else None,
+    },
+    "peak memory (MB)": {"process": lambda result: result.ours.megabytes},
+}
+_TIMES = ("offline (s)", "99th percentile (ms)")
+_PLAIN = FuncFormatter(lambda value, position: f"{value:g}")
+
+
+def chart(results: Sequence[Result]) -> bytes:
+    """A PNG file's content."""
+    families = [name for name in dict.fromkeys(result.case.family for result in results) if name]
+    heights = [1.2 + 0.2 * len(results), *([3.2] if families else [])]
+    figure = Figure(figsize=(14, sum(heights)), layout="constrained")
+    rows = figure.subplots(len(heights), len(_PANELS), height_ratios=heights, squeeze=False)
+    for column, (title, series) in enumerate(_PANELS.items()):
+        _missions(rows[0, column], title, series, results)
+        rows[0, column].tick_params(labelleft=column == 0)
+        if families:
+            _growth(rows[1, column], title, series, results, families)
+    if families:
+        figure.legend(*rows[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=100)
+    return content.getvalue()
+
+
+def _missions(axes: Axes, title: str, series: _Series, results: Sequence[Result]) -> None:
+    for (label, read), style in zip(series.items(), ("oC0", "xC1"), strict=False):
+        points = [(value, row) for row, value in enumerate(map(read, results)) if value is not None]
+        axes.plot([x for x, _ in points], [y for _, y in points], style, label=label, markersize=5)
+    axes.set_yticks(range(len(results)), [result.case.name for result in results], parse_math=False)
+    axes.set(xlabel=title, ylim=(len(results) - 0.5, -0.5))
+    if title in _TIMES:
+        axes.set_xscale("log")
+        axes.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    else:
+        axes.set_xlim(0, axes.get_xlim()[1] * 1.05)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+
+
+def _growth(axes: Axes, title: str, series: _Series, results: Sequence[Result], families: list[str]) -> None:
+    label, read = next(iter(series.items()))
+    for family in families:
+        members = [result for result in results if result.case.family == family and read(result) is not None]
+        axes.plot([one.ours.horizon for one in members], list(map(read, members)), ".-", label=family)
+    axes.set(xlabel="horizon (ticks)", ylabel=f"{label}: {title}", xscale="log")
+    axes.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    if title in _TIMES:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(_PLAIN)
+    else:
+        axes.set_ylim(0, axes.get_ylim()[1] * 1.1)
+    axes.grid(alpha=0.3)
