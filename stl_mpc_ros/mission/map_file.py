@@ -82,14 +82,11 @@ def _check(file: _MapFile) -> None:
 
 
 def _free_pixels(path: Path, file: _MapFile) -> Bools:
-    too_large = f"past the limit on map size, {limits.MAP_PIXELS:,} pixels"
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image = Image.open(path, formats=_FORMATS)
-        with image:
-            if image.width * image.height > limits.MAP_PIXELS:
-                raise Image.DecompressionBombError
+        # Decoding skips a PNG's checksums, and a damaged map could show a wall as free.
+        with _open(path) as image:
+            image.verify()
+        with _open(path) as image:
             # In strips, so that a large map is never held whole as doubles.
             rows = max(1, _STRIP_PIXELS // image.width)
             strips = (
@@ -98,9 +95,19 @@ def _free_pixels(path: Path, file: _MapFile) -> Bools:
             )
             return np.vstack([_free_strip(strip, file) for strip in strips])
     except Image.DecompressionBombError:
-        raise Fault(too_large, "image") from None
-    except (OSError, ValueError, SyntaxError, EOFError) as error:
-        raise Fault(f"cannot read the image {path}: {reason(error)}", "image") from None
+        raise Fault(f"past the limit on map size, {limits.MAP_PIXELS:,} pixels", "image") from None
+    except (EOFError, IndexError, OSError, SyntaxError, ValueError) as error:
+        raise Fault(f"cannot read the image {quoted(path)}: {reason(error)}", "image") from None
+
+
+def _open(path: Path) -> Image.Image:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+        image = Image.open(path, formats=_FORMATS)
+    if image.width * image.height > limits.MAP_PIXELS:
+        image.close()
+        raise Image.DecompressionBombError
+    return image
 
 
 def _free_strip(strip: Image.Image, file: _MapFile) -> Bools:

@@ -113,3 +113,12 @@ def test_a_bad_image_is_refused(tmp_path, data, cause):
         (tmp_path / "map.pgm").write_bytes(data)
     with pytest.raises(InvalidMission, match=cause):
         read_map(write_map(tmp_path, None, "map.pgm"))
+
+
+def test_a_png_with_a_wrong_checksum_is_refused(tmp_path):
+    file = write_map(tmp_path, GREYS)
+    data = bytearray((tmp_path / "map.png").read_bytes())
+    data[data.index(b"IEND") - 5] ^= 1
+    (tmp_path / "map.png").write_bytes(data)
+    with pytest.raises(InvalidMission, match="checksum"):
+        read_map(file)

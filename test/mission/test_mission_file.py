@@ -1,5 +1,6 @@
 """What a valid mission file means, however it was saved."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -176,3 +177,11 @@ def test_robustness_refuses_a_trajectory_that_cannot_decide(tmp_path, trajectory
 def test_the_shipped_json_schema_is_current():
     shipped = missions.ROOT / "config" / "mission.schema.json"
     assert shipped.read_text() == json_schema(), f"run: python -m stl_mpc_ros.mission.schema > {shipped}"
+
+
+def test_the_manuals_examples_load(tmp_path):
+    examples = re.findall(
+        r"```yaml\n(.*?)```", (missions.ROOT / "docs" / "missions.md").read_text("utf-8"), re.DOTALL
+    )
+    kinds = {load(tmp_path, example).robot.kind for example in examples}
+    assert kinds == {"double_integrator", "linear", "nonlinear"}
