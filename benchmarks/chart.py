@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -67,8 +68,9 @@ def _missions(axes: Axes, title: str, series: _Series, results: Sequence[Result]
 def _growth(axes: Axes, title: str, series: _Series, results: Sequence[Result], families: list[str]) -> None:
     label, read = next(iter(series.items()))
     for family in families:
-        members = [result for result in results if result.case.family == family and read(result) is not None]
-        axes.plot([one.ours.horizon for one in members], list(map(read, members)), ".-", label=family)
+        members = [result for result in results if result.case.family == family]
+        values = np.array([read(result) for result in members], dtype=float)
+        axes.plot([result.ours.horizon for result in members], values, ".-", label=family)
     axes.set(xlabel="horizon (ticks)", ylabel=f"{label}: {title}", xscale="log")
     axes.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
     if title in _TIMES:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..text import quoted
 from .expressions import InvalidModel, first_fault
 from .flow import flow_remainder, follow
 from .intervals import Interval, exactly
@@ -145,7 +146,7 @@ class NonlinearModel:
         for state, text, root in zip(self.states, self.expressions, self._field.roots, strict=True):
             if fault := first_fault(root, columns):
                 start, end = fault[0].span
-                message = f"the model cannot be bounded: {text[start:end][:60]!r} {fault[1]} {where}"
+                message = f"the model cannot be bounded: {quoted(text[start:end])} {fault[1]} {where}"
                 raise InvalidModel(f"{message}; narrow the limits, or change the expression", state, start)
         growth = np.nan_to_num(failed.radius[0] / self._limits.radius[0])[: len(self.states)]
         state = self.states[np.argmax(growth if self._substeps else ~found.bounded[0])]

@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
-from difflib import get_close_matches
 from functools import reduce
 from typing import NoReturn
 
 import numpy as np
 
+from ..text import quoted, suggestion
 from .expressions import InvalidModel, Node
 
 MAX_TOKENS = 2000
@@ -173,7 +173,7 @@ class _Parser:
                 value = getattr(np, kind)(*(operand.value for operand in operands))
             kind, operands = "number", ()
         if not math.isfinite(value):
-            self._fail(f"{self._text[start:end][:60]!r} is not a finite number", start)
+            self._fail(f"{quoted(self._text[start:end])} is not a finite number", start)
         value = float(value)
         return self._known.setdefault((kind, operands, value), Node(kind, operands, value, (start, end)))
 
@@ -196,15 +196,17 @@ class _Parser:
     def _unknown(self, start: int, name: str) -> NoReturn:
         if name in _FUNCTIONS:
             self._fail(f"{name} is a function: write {name}(...)", start)
+        if name == "sign":
+            self._fail(
+                "sign jumps at zero: write v*abs(v) for v^2*sign(v), or tanh(v/0.01) for sign(v)", start
+            )
         called = self._take("(")
         what, valid = ("function", sorted(_FUNCTIONS)) if called else ("name", [*self._variables, "pi"])
-        nearest = get_close_matches(name, valid, 1, 0.5) or get_close_matches(name.lower(), valid, 1, 0.5)
-        hint = f"did you mean {nearest[0]!r}? The" if nearest else "the"
-        self._fail(f"unknown {what} {name[:40]!r}; {hint} {what}s are {', '.join(valid)}", start)
+        self._fail(f"unknown {what} {quoted(name)}; {suggestion(name, valid)}", start)
 
     def _expected(self, wanted: str) -> NoReturn:
         ended = self._next == len(self._tokens)
-        found = "the end" if ended else repr(self._tokens[self._next].group()[:40])
+        found = "the end" if ended else quoted(self._tokens[self._next].group())
         self._fail(f"expected {wanted}, but found {found}", self._offset)
 
     def _fail(self, message: str, offset: int) -> NoReturn:

@@ -161,6 +161,17 @@ def test_a_norm_has_a_slope_and_a_bound_at_rest():
     assert r.max() < 0.1
 
 
+def test_a_tank_that_can_run_dry_is_bounded_once_its_root_is_guarded():
+    model = build(["u - 0.5*sqrt(max(h, 0))"], {"h": (0, 3), "u": (0, 1)}, 1.0)
+
+    def function(z):
+        return [z[1] - 0.5 * np.sqrt(np.maximum(z[0], 0))]
+
+    errors, r = residuals(model, function, np.full(2, 0.2), np.zeros(2), np.full(2, 0.4), count=10)
+    assert np.all(np.abs(errors) <= r + TOLERANCE)
+    assert r.max() < 0.15
+
+
 def test_a_variable_that_drives_a_nonlinear_state_is_nonlinear_only_in_a_flow():
     texts, limits = ["w", "sin(a) + u", "a"], dict.fromkeys(["a", "w", "p", "u"], (-1, 1))
     assert build(texts, limits).nonlinear.tolist() == [True, False, False, False]

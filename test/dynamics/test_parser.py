@@ -70,6 +70,7 @@ def test_random_expressions_have_numpys_value():
         ("x + sped", 4, "did you mean 'speed'"),
         ("X", 0, "did you mean 'x'"),
         ("1 + sine(x)", 4, "did you mean 'sin'"),
+        ("x^2*sign(x)", 4, "write v*abs(v)"),
         ("sin x", 0, "write sin(...)"),
         ("sin(x, 1)", 0, "one argument"),
         ("min(x)", 0, "two arguments or more"),
