@@ -93,9 +93,9 @@ def robust_feasible_set(
             )
         with np.errstate(over="ignore"):
             sums = np.cumsum(constant ** np.arange(mission.horizon - since))[int(tick - since) :]
-        # A disturbance past every limit leaves nothing, and must not overflow on the way there.
         growth = np.minimum(sums, 1e100)
-    return _solve(rest, np.outer(growth, widths))
+    # Any disturbance wider than the state's range leaves nothing, and the solver takes no huge numbers.
+    return _solve(rest, np.minimum(np.outer(growth, widths), np.ptp(mission.robot.state_limits, axis=1) + 1))
 
 
 def _solve(mission: Mission, disturbances: Floats) -> FeasibleSet:
