@@ -170,9 +170,11 @@ def test_a_piece_cannot_hide_behind_tiny_coefficients():
 def test_a_ball_keeps_its_radius_from_a_box_in_three_axes(face, distance):
     def make(radius):
         robot = {"model": "double_integrator", "dt": 1, "max_speed": 2, "max_accel": 4, "disturbance": 0}
-        data = {"workspace": dict.fromkeys("xyz", [0, 10]), "start": dict.fromkeys("xyz", 5), "task": "true"}
+        data = {"workspace": dict.fromkeys("xyz", [0, 10]), "start": dict.fromkeys("xyz", 5)}
         obstacles = [{"x": [6, 7], "z": [0, 4]}]
-        mission = Mission.from_dict({"robot": {**robot, "radius": radius}, "obstacles": obstacles, **data})
+        mission = Mission.from_dict(
+            {"robot": {**robot, "radius": radius}, "obstacles": obstacles, "task": "G[0,1] true", **data}
+        )
         rest = box(*[(5, 5), (0, 0)] * 3)
         return by_hand(mission, [rest, rest], [], [], cells=[halfspaces([face])], route=[0, 0])
 
