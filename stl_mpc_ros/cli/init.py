@@ -28,13 +28,19 @@ def run(arguments: argparse.Namespace) -> int:
         text = starter.open_floor()
     else:
         map_file = Path(arguments.map)
-        # Links are resolved in the folders, where ".." would not undo them, and not in the map's own
-        # name, beside which its image is looked for.
-        relative = os.path.relpath(*(os.path.realpath(Path(p).parent) for p in (map_file, arguments.mission)))
-        text = starter.on_map(read_map(map_file), Path(relative) / map_file.name)
+        text = starter.on_map(read_map(map_file), _seen_from(Path(arguments.mission), map_file))
     write_new(arguments.mission, text.encode(errors="replace"))
     if arguments.json:
         output.print_json({"mission": arguments.mission})
     else:
         output.say(f"Wrote {arguments.mission}. Next: stl-mpc certify {shlex.quote(arguments.mission)}")
     return 0
+
+
+def _seen_from(mission: Path, map_file: Path) -> Path:
+    if map_file.is_absolute():
+        return map_file
+    # Links are resolved in the folders, where ".." would not undo them, and not in the map's own
+    # name, beside which its image is looked for.
+    folder = os.path.relpath(os.path.realpath(map_file.parent), os.path.realpath(mission.parent))
+    return Path(folder, map_file.name)

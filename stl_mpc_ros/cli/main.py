@@ -39,6 +39,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 for success, 1 for a verdict of no, and 2 for bad input."""
+    # A stream that the shell closed is None.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name in another script must not stop the output on a terminal that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,5 +1,6 @@
 """The shapes of regions and obstacles. With a third axis, polygons and circles are upright prisms."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -120,9 +121,10 @@ def _to_boundary(polygon: Polygon, x: Floats, y: Floats) -> Floats:
 
 
 def _exact(points: list[Point]) -> Floats:
-    """The decimals as typed, as fractions: in binary, (0.1, 0.3) is off the line from 0 to (0.3, 0.9)."""
+    """The decimals as typed, scaled to integers: in binary, (0.1, 0.3) is not on the way to (0.3, 0.9)."""
     exact = [Fraction(repr(float(value))) for point in points for value in point]
-    return np.array(exact, dtype=object).reshape(-1, 2)
+    scale = math.lcm(*(value.denominator for value in exact))
+    return np.array([int(value * scale) for value in exact], dtype=object).reshape(-1, 2)
 
 
 def _turn(a: Floats, b: Floats, c: Floats) -> Floats:

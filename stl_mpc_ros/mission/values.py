@@ -70,6 +70,8 @@ def positive(value: Any) -> float:
     read = number(value)
     if read <= 0:
         raise Fault(f"must be above 0, not {read:g}")
+    if read < 1 / limits.MAGNITUDE:
+        raise Fault(f"below the limit on a positive number's size, {1 / limits.MAGNITUDE:g}")
     return read
 
 

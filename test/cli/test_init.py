@@ -20,14 +20,15 @@ def test_the_starter_certifies_with_either_drive(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("room", "resolution"), [(20, 0.05), (150, 0.1), (3, 1)])
-def test_the_starter_for_a_map_certifies_from_another_folder(tmp_path, room, resolution):
+def test_the_starter_for_a_map_certifies_from_another_folder(tmp_path, monkeypatch, room, resolution):
     pixels = np.full((room + 9, 2 * room), 205)
     pixels[2 : 2 + room, room // 2 :] = 254
     maps = tmp_path / "maps: #1 é"
     maps.mkdir()
     file = write_map(maps, pixels, resolution=resolution, origin=[-7.3, 5000, 0])
     (tmp_path / "missions").mkdir()
-    assert main(["init", str(tmp_path / "missions" / "m.yaml"), "--map", str(file)]) == 0
+    monkeypatch.chdir(maps)
+    assert main(["init", "../missions/m.yaml", "--map", file.name]) == 0
     assert certified(tmp_path / "missions" / "m.yaml").margin > 0
 
 

@@ -69,6 +69,7 @@ FAULTS = {
         (TASK, "task: F[0,5] goal & G[0,5] abs(§vy) <= 1", "cannot mention vy"),
         (GOAL, "{vx: §[0, 1]}", "cannot mention vx"),
         ("y: [0, 6]", "y: [0, 6], z: §[0, 1]", "cannot have z"),
+        ("look_ahead: 0.5", "look_ahead: §1e-320", "below the limit"),
         ("max_speed: 1", "max_speed: §1.07", "wheels cannot deliver"),
     ],
     "linear": [
