@@ -21,6 +21,8 @@ _MIN_SUBSTEPS, _MAX_SUBSTEPS = 16, 512
 # The search for a bound halves at most this many boxes more than it was given, and this often.
 _SPARE_BOXES = 128
 _FIELD_HALVINGS, _FLOW_HALVINGS = 40, 10
+# A flow's bound grows loose once its remainder is this share of the linear part. Such a box is cut up.
+_STRONG, _REFINEMENTS = 0.1, 3
 
 
 class NonlinearModel:
@@ -83,6 +85,8 @@ class NonlinearModel:
         box, slope = Interval(np.array(low, float), np.array(high, float)), np.concatenate([A, B], axis=2)
         with np.errstate(all="ignore"):
             found, _ = self._search(box, slope)
+            if self._substeps:
+                found = self._refine(box, slope, found)
             inside = np.all((self._limits.low <= box.low) & (box.high <= self._limits.high), axis=1)
             coarse = (self._range - (exactly(slope) * box[:, None, :]).sum()).only(inside[:, None])
             found = Interval(np.fmax(found.low, coarse.low), np.fmin(found.high, coarse.high))
@@ -122,17 +126,25 @@ class NonlinearModel:
             np.maximum.at(high, owners[kept], found.high[kept])
             if last:
                 return Interval(low, high), box[failed][:1] if failed.any() else None
-            box, owners = self._halve(box[failed], suspects), np.tile(owners[failed], 2)
+            box, owners = _halve(box[failed], suspects / self._limits.radius), np.tile(owners[failed], 2)
             halvings -= 1
 
-    def _halve(self, box: Interval, suspects: Bools) -> Interval:
-        """Cut each box across the suspect variable that spans the most of its limits."""
-        shares = np.nan_to_num((box.high - box.low) / (self._limits.high - self._limits.low))
-        cut = np.arange(shares.shape[1]) == np.argmax(shares * suspects, axis=1)[:, None]
-        return Interval(
-            np.vstack([box.low, np.where(cut, box.middle, box.low)]),
-            np.vstack([np.where(cut, box.middle, box.high), box.high]),
-        )
+    def _refine(self, box: Interval, slope: Floats, found: Interval) -> Interval:
+        """Tighten the ranges of the boxes over which a flow is strongly nonlinear."""
+        linear = np.einsum("tij,tj->ti", np.abs(slope), box.radius)
+        strong = np.flatnonzero(np.any(found.radius > _STRONG * linear, axis=1))
+        if not len(strong):
+            return found
+        # Cut across the variables that move those in the nonlinear terms the furthest.
+        n, scales = len(self.states), np.any(self._field.nonlinear, axis=0) / self._limits.radius[0]
+        parts, weights = box[strong], np.maximum(scales[:n] @ np.abs(slope[strong]), scales)
+        for _ in range(_REFINEMENTS):
+            parts, weights = _halve(parts, weights), np.tile(weights, (2, 1))
+        pieces, _ = self._search(parts, np.tile(slope[strong], (2**_REFINEMENTS, 1, 1)))
+        finer = Interval(*np.reshape((pieces.low, pieces.high), (2, -1, len(strong), n))).hull(axis=0)
+        low, high, best = found.low.copy(), found.high.copy(), found[strong] & finer
+        low[strong], high[strong] = best.low, best.high
+        return Interval(low, high)
 
     def _whole_range(self) -> Interval:
         found, failed = self._search(self._limits, np.zeros((1, len(self.states), len(self.nonlinear))))
@@ -150,9 +162,8 @@ class NonlinearModel:
                 raise InvalidModel(f"{message}; narrow the limits, or change the expression", state, start)
         growth = np.nan_to_num(failed.radius[0] / self._limits.radius[0])[: len(self.states)]
         state = self.states[np.argmax(growth if self._substeps else ~found.bounded[0])]
-        raise InvalidModel(
-            f"the model cannot be bounded: {state} blows up {where}; narrow the limits, or shorten dt", state
-        )
+        message = f"the model cannot be bounded: {state} blows up, or moves too fast to follow, {where}"
+        raise InvalidModel(f"{message}; narrow the limits, or shorten dt", state)
 
     def _spread_nonlinearity(self) -> None:
         """Within a tick, a variable enters nonlinearly if it drives a state that does."""
@@ -174,3 +185,13 @@ class NonlinearModel:
                 state,
             )
         return int(2 ** np.ceil(np.log2(np.clip(4 * rate * self.dt, _MIN_SUBSTEPS, _MAX_SUBSTEPS))))
+
+
+def _halve(box: Interval, weights: Floats) -> Interval:
+    """Cut each box across its widest variable by these weights: the lower halves, then the upper."""
+    widths = np.nan_to_num((box.high - box.low) * weights)
+    cut = np.arange(widths.shape[1]) == np.argmax(widths, axis=1)[:, None]
+    return Interval(
+        np.vstack([box.low, np.where(cut, box.middle, box.low)]),
+        np.vstack([np.where(cut, box.middle, box.high), box.high]),
+    )

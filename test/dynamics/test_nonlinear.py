@@ -93,6 +93,17 @@ def test_the_bound_on_drag_is_tight_on_the_kink_and_off_it(k, current, speed):
     assert np.all(r <= 1.6 * np.ptp(errors, axis=0) / 2)
 
 
+def test_the_bound_stays_close_where_a_flow_is_strongly_nonlinear():
+    model = build(["x*(1 - x/10) - u*x"], {"x": (0, 12), "u": (0, 1)}, 2.0)
+    centre, half = np.array([6, 0.5]), np.array([0.2, 0.5])
+
+    def function(z):
+        return [z[0] * (1 - z[0] / 10 - z[1])]
+
+    errors, r = residuals(model, function, centre, centre - half, centre + half)
+    assert np.abs(errors).max() <= r[0] <= 1.5 * np.ptp(errors) / 2
+
+
 def test_the_bound_on_a_bilinear_map_is_its_closed_form():
     model = build(["temp - 0.06*temp + 0.08*(55 - temp)*valve"], {"temp": (0, 45), "valve": (0, 1)})
     temps = np.linspace(2, 43, 30)[:, None]
