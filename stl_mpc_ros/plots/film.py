@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,12 @@ _PAUSE_MS = 1500
 def film(sheet: Sheet, scene: Scene, comment: str) -> bytes:
     """The robot follows the worst run while a cursor crosses the time axes. With no run, a still."""
     frames = _frames(sheet, scene)
-    first = next(frames).quantize(255, dither=Image.Dither.NONE)
+    opening = next(frames)
     # With one palette for all frames, only what moves is stored, and nothing flickers.
-    rest = [frame.quantize(palette=first, dither=Image.Dither.NONE) for frame in frames]
+    palette = opening.quantize(128, Image.Quantize.MAXCOVERAGE)
+    first, *rest = [
+        frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in chain([opening], frames)
+    ]
     file, durations = io.BytesIO(), [_FRAME_MS] * len(rest) + [_PAUSE_MS]
     duration = durations if rest else _PAUSE_MS
     first.save(file, "GIF", save_all=True, append_images=rest, duration=duration, loop=0, comment=comment)
