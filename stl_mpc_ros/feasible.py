@@ -15,6 +15,7 @@ from .arrays import Floats
 from .dynamics.linear import LinearModel
 from .dynamics.tube import lipschitz_constant
 from .errors import InvalidInput
+from .geometry import polytope
 from .geometry.halfspaces import Halfspaces
 from .mission.mission import Mission
 from .offline.feasible_sets import feasible_pieces
@@ -38,6 +39,10 @@ class FeasiblePiece:
     A: Floats
     b: Floats
     witness: tuple[Halfspaces, ...]
+
+    def vertices(self) -> Floats:
+        """The piece's vertices, one state a row."""
+        return polytope.vertices(Halfspaces(self.A, self.b))
 
 
 @dataclass(frozen=True, eq=False)

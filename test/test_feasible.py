@@ -187,7 +187,7 @@ def test_proposition_1_holds_for_each_piece_with_its_witness_fixed(name):
     assert len(pieces) > 1
     for piece in pieces:
         sets = [(step.A, step.b) for step in piece.witness]
-        for corner in boundary_points(piece, np.random.default_rng(0), 8):
+        for corner in piece.vertices():
             assert open_loop_exists(mission, corner, sets, disturbed=True)
 
         def least(step, direction):

@@ -4,6 +4,7 @@ cdd works in floating point and can be wrong without an error, so it only propos
 """
 
 import contextlib
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +23,6 @@ _ROUNDS = 100
 def intersect(*polyhedra: Halfspaces) -> Halfspaces:
     """The points that lie in all of them."""
     return Halfspaces(np.vstack([p.A for p in polyhedra]), np.concatenate([p.b for p in polyhedra]))
-
-
-def is_empty(polyhedron: Halfspaces) -> bool:
-    """Whether an LP proves that the polyhedron has no point."""
-    return Support(_normalise(polyhedron)).proven_empty()
 
 
 def is_inside(inner: Halfspaces, outer: Halfspaces) -> bool:
@@ -121,13 +117,20 @@ def _confirmed_vertices(polytope: Halfspaces) -> Floats:
 
 
 def _proposed_vertices(polytope: Halfspaces) -> Floats:
-    import cdd
+    import cdd as installed
 
+    # Its two major versions have different interfaces, and the type stubs know only one.
+    cdd: Any = installed
     rows = np.column_stack([polytope.b, -polytope.A]).tolist()
     generators = np.zeros((0, polytope.A.shape[1] + 1))
     # cdd raises where it notices that it has gone wrong.
     with contextlib.suppress(RuntimeError):
-        matrix = cdd.matrix_from_array(rows, rep_type=cdd.RepType.INEQUALITY)
-        found = cdd.copy_generators(cdd.polyhedron_from_matrix(matrix)).array
+        if hasattr(cdd, "matrix_from_array"):
+            matrix = cdd.matrix_from_array(rows, rep_type=cdd.RepType.INEQUALITY)
+            found = cdd.copy_generators(cdd.polyhedron_from_matrix(matrix)).array
+        else:  # pycddlib 2
+            matrix = cdd.Matrix(rows, number_type="float")
+            matrix.rep_type = cdd.RepType.INEQUALITY
+            found = list(cdd.Polyhedron(matrix).get_generators())
         generators = np.array(found).reshape(-1, generators.shape[1])
     return generators[generators[:, 0] == 1, 1:]

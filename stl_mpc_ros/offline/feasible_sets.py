@@ -65,8 +65,8 @@ class _Sets:
         self._drift = model.A @ origin - origin
         self._known: dict[bytes, Halfspaces] = {}
         limits = mission.robot.state_limits - origin[:, None]
-        self._joint_limits = _box(np.vstack([limits, mission.robot.input_limits]))
-        self.limits = self._once(_box(limits))
+        self._joint_limits = Halfspaces.box(*np.vstack([limits, mission.robot.input_limits]).T)
+        self.limits = self._once(Halfspaces.box(*limits.T))
         self.one_step = cache(self._one_step)
         self.meet = cache(lambda one, other: self._once(reduce(intersect(one, other))))
         self.alternatives = cache(self._alternatives)
@@ -107,8 +107,3 @@ class _Sets:
         """The first polytope seen with these rows, up to their order and rounding."""
         rows = np.column_stack([polytope.A, polytope.b]).round(11) + 0.0
         return self._known.setdefault(rows[np.lexsort(rows.T)].tobytes(), polytope)
-
-
-def _box(limits: Floats) -> Halfspaces:
-    axes = np.eye(len(limits))
-    return Halfspaces(np.vstack([axes, -axes]), np.concatenate([limits[:, 1], -limits[:, 0]]))

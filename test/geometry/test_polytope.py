@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from stl_mpc_ros.geometry import polytope
 from stl_mpc_ros.geometry.halfspaces import Halfspaces
-from stl_mpc_ros.geometry.polytope import intersect, is_empty, reduce, vertices
+from stl_mpc_ros.geometry.polytope import intersect, reduce, vertices
 
 
 def box(low, high):
@@ -42,6 +42,11 @@ def test_vertices_agree_with_brute_force(size):
         assert_same_points(vertices(set_), brute_force_vertices(set_))
 
 
+def test_cdd_alone_finds_the_vertices_of_a_well_conditioned_polytope():
+    set_ = random_polytope(np.random.default_rng(0), 3, 8)
+    assert_same_points(polytope._proposed_vertices(set_), brute_force_vertices(set_))
+
+
 @pytest.mark.parametrize("kept", [0, 1, 5])
 def test_vertices_that_cdd_misses_or_invents_are_put_right(monkeypatch, kept):
     proposed = polytope._proposed_vertices
@@ -73,8 +78,7 @@ def test_a_product_has_every_pairing_of_its_factors_vertices():
 
 @pytest.mark.parametrize("set_", [box([0, 1], [1, 0.999999]), Halfspaces(np.zeros((1, 2)), np.array([-1.0]))])
 def test_an_empty_set_stays_empty(set_):
-    assert is_empty(set_)
-    assert is_empty(reduce(set_))
+    assert (reduce(set_).A.tolist(), reduce(set_).b.tolist()) == ([[0, 0]], [-1])
     assert vertices(set_).shape == (0, 2)
 
 
