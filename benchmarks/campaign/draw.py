@@ -53,7 +53,8 @@ def draw(seed: int, index: int) -> Draw:
         {"x": limits[0], "y": limits[2]} if kind.floor == "touching" else {},
     )
     style = str(random.choice(["flat", "until", "or", "nested"], p=[0.35, 0.2, 0.15, 0.3]))
-    first = author.arrival() if kind.legs else author.clause(style)
+    crossing = author.dash if kind.floor == "dead end" else author.arrival
+    first = crossing() if kind.legs else author.clause(style)
     others = [
         author.clause(random.choice(["flat", style]))
         for _ in range(random.integers(0, 2 if kind.legs else 4))
@@ -145,6 +146,9 @@ def _floor(
         case "gap":
             thickness = stride * random.uniform(0.1, 2)
             return floors.Floor((*floors.wall(path, workspace, thickness, size + sway[1] + 1e-3),))
+        case "dead end":
+            face = path[:, 0].max() + size + sway[0] + 1e-3
+            return floors.Floor(({"x": tidy([face, face + floors.THIN]), "y": tidy(workspace[1] + [-1, 1])},))
         case "thin wall" | "sealed":
             return floors.Floor((*floors.wall(path, workspace, floors.THIN, berth if kind.doable else None),))
     shapes = [*floors.abutting(regions.values(), stride)] if kind.floor == "touching" else []

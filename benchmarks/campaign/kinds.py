@@ -15,7 +15,7 @@ class Kind:
 
     name: str
     model: Literal["vehicle", "linear", "singular", "nonlinear"] = "vehicle"
-    floor: Literal["empty", "shapes", "map", "touching", "gap", "thin wall", "sealed"] = "shapes"
+    floor: Literal["empty", "shapes", "map", "touching", "gap", "thin wall", "sealed", "dead end"] = "shapes"
     axes: int = 2
     differential: bool = False
     dt: float | None = None
@@ -43,6 +43,7 @@ KINDS = (
     Kind("tight gap", floor="gap", legs=((1, 0),)),
     Kind("thin wall", floor="thin wall", legs=_DETOUR),
     Kind("sealed thin wall", floor="sealed", legs=_DETOUR, doable=False),
+    Kind("dash at a wall", floor="dead end", legs=((1, 0),)),
     Kind("one tick", horizon=1),
     Kind("10 ms tick", dt=0.01),
     Kind("5 s tick", dt=5.0),

@@ -19,7 +19,5 @@ class Trial:
 def trial(seed: int, runs: int, index: int) -> Trial:
     """Draw the mission, certify it and attack it."""
     drawn = draw(seed, index)
-    # The verifier visits every vertex of every piece, which is cheap only where the sets are small.
-    verifying = drawn.case.model.vehicle or len(drawn.case.start) <= 3
-    outcome = examine(drawn.case, np.random.default_rng([seed, index, 1]), runs, verifying)
+    outcome = examine(drawn.case, np.random.default_rng([seed, index, 1]), runs)
     return Trial(drawn.kind, drawn.traits, outcome)
