@@ -51,13 +51,16 @@ def walker(first=(-0.1, 0.1), gain=0.0, noise=0.0, margin=0.25, last=(-9, 9), ta
     return by_hand(mission, [box(first), box(last)], [[-1, -1]], [(2, 0)], margin, gain)
 
 
+def held(axes):
+    """Invariant for dt = 1: the next p lies near p + v/2 if the input puts the next p + v/2 near 5."""
+    A = np.kron(np.eye(axes), [[1, 0], [-1, 0], [1, 0.5], [-1, -0.5]])
+    return Halfspaces(A, np.tile([5.3, -4.7, 5.2, -4.8], axes))
+
+
 def holder(cell=((3, 7), (3, 7)), first=None, robot=(), **keys):
     """A double integrator that stays near (5, 5) for one tick, and then for ever."""
     robot = {"model": "double_integrator", "dt": 1, "max_speed": 2, "max_accel": 4, **dict(robot)}
     data = {"workspace": {"x": [0, 10], "y": [0, 10]}, "start": {"x": 5, "y": 5}, "task": "G[0,1] true"}
     mission = Mission.from_dict({"robot": {"disturbance": 0.01, **robot}, **data, **keys})
-    # The next p + v dt/2 is p + 3 v dt/2 + u dt^2, which the input can put anywhere in this set.
-    A = np.kron(np.eye(2), [[1, 0], [-1, 0], [1, 0.5], [-1, -0.5]])
-    held = Halfspaces(A, np.tile([5.3, -4.7, 5.2, -4.8], 2))
     cell = cell if isinstance(cell, Halfspaces) else box(*cell)
-    return by_hand(mission, [first or held, held], [], [], np.inf, cells=[cell], route=[0, 0])
+    return by_hand(mission, [first or held(2), held(2)], [], [], np.inf, cells=[cell], route=[0, 0])

@@ -10,7 +10,11 @@ from ...arrays import Floats, Ints
 from ...geometry.halfspaces import Halfspaces
 from ..certificate import Certificate
 from .model import state_limits
-from .polyhedra import scale
+from .polyhedra import TOLERANCE, scale
+
+# Moves, cells and pieces must be met with this much to spare. A point that is only within the
+# tolerance of each face can be far from a sharp corner, or on the seam between two obstacles.
+_SPARE = 3 * TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,9 @@ class _Block(NamedTuple):
 def demands(certificate: Certificate, ticks: Ints, margin: float, target: Halfspaces) -> Demands:
     """The tightened demands on a plan that applies an input at each of ``ticks`` and ends in ``target``."""
     robot = certificate.mission.robot
+    limits = list(_limits(certificate, ticks))
     blocks = [
-        *_limits(certificate, ticks),
+        *limits,
         _moves(certificate, ticks, margin),
         *_arcs(certificate, ticks),
         _Block("the next piece", np.full(len(target.b), ticks[-1] + 1), target.A, target.b),
@@ -55,6 +60,10 @@ def demands(certificate: Certificate, ticks: Ints, margin: float, target: Halfsp
     scales = scale(normals)
     normals, bounds = normals / scales[:, None], np.concatenate([block.b for block in blocks]) / scales
 
+    # No plan can change the state at tick 0, or a row that is about no state.
+    strict = (steps + ticks[0] > 0) & normals.any(axis=1)
+    strict[: sum(len(block.b) for block in limits)] = False
+    bounds[strict] -= _SPARE
     # The plan starts at the measured state. Only the target is about that; the rest is about the true one.
     true = slice(len(names) - len(target.b))
     bounds[true] -= np.abs(normals[true, : len(robot.states)]) @ robot.noise

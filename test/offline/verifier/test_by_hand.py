@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.certificates import box, by_hand, halfspaces, holder, walker
+from support.certificates import box, by_hand, halfspaces, held, holder, walker
 
 from stl_mpc_ros import Mission
 from stl_mpc_ros.geometry.maps import OccupancyMap
@@ -77,9 +77,9 @@ def test_the_start_itself_must_meet_the_task_at_tick_0():
 def test_the_middle_control_point_takes_half_of_the_disturbance():
     def make(speed):
         first = box((5, 5), (0, speed), (5, 5), (0, 0))
-        return holder(cell=((3, 5.3), (3, 7)), first=first)
+        return holder(cell=((3, 5.4), (3, 7)), first=first)
 
-    assert_line(make, 2 * (0.3 - 0.005), "the cell at tick 0")
+    assert_line(make, 2 * (0.4 - 0.005), "the cell at tick 0")
 
 
 @pytest.mark.parametrize(
@@ -134,9 +134,9 @@ def test_a_cell_keeps_the_radius_from_the_maps_pixels_and_edge(pixel, distance, 
 
 def test_the_task_is_about_the_centre_of_a_differential_base():
     def make(edge):
-        held = holder(robot={"drive": DIFFERENTIAL}, task=f"G[1,1] x >= {edge:.9f}")
+        still = holder(robot={"drive": DIFFERENTIAL}, task=f"G[1,1] x >= {edge:.9f}")
         rows, moves = [[-1, 0, 0, 0, -4]], [(1, 0)]
-        return by_hand(held.mission, held.pieces[0], rows, moves, cells=held.timetable.cells, route=[0, 0])
+        return by_hand(still.mission, still.pieces[0], rows, moves, cells=still.timetable.cells, route=[0, 0])
 
     assert_line(make, 3.9, "the witness gives the clause")
 
@@ -164,9 +164,7 @@ def test_a_piece_cannot_hide_behind_tiny_coefficients():
     assert "the next piece" in verify(replace(certificate, pieces=((certificate.pieces[0][0], far),)))[0]
 
 
-@pytest.mark.parametrize(
-    ("face", "distance"), [([0, 0, -1, -4.4], 0.4), ([1, 0, -1, 1], 0.5**0.5), ([-1, 0, 0, 0], 0)]
-)
+@pytest.mark.parametrize(("face", "distance"), [([0, 0, -1, -4.4], 0.4), ([1, 0, -1, 1], 0.5**0.5)])
 def test_a_ball_keeps_its_radius_from_a_box_in_three_axes(face, distance):
     def make(radius):
         robot = {"model": "double_integrator", "dt": 1, "max_speed": 2, "max_accel": 4, "disturbance": 0}
@@ -175,8 +173,14 @@ def test_a_ball_keeps_its_radius_from_a_box_in_three_axes(face, distance):
         mission = Mission.from_dict(
             {"robot": {**robot, "radius": radius}, "obstacles": obstacles, "task": "G[0,1] true", **data}
         )
-        rest = box(*[(5, 5), (0, 0)] * 3)
-        return by_hand(mission, [rest, rest], [], [], cells=[halfspaces([face])], route=[0, 0])
+        return by_hand(mission, [held(3)] * 2, [], [], cells=[halfspaces([face])], route=[0, 0])
 
-    assert verify(make(distance + HAIR)) == ["cell 0 lets the robot touch obstacle 1"]
-    assert bool(verify(make(max(distance - HAIR, 0)))) == (distance == 0)
+    assert_line(make, distance, "touch obstacle 1")
+
+
+def test_a_flat_cell_cannot_slip_between_two_obstacles():
+    obstacles = [{"x": [4, 6], "y": [0, 5]}, {"x": [4, 6], "y": [5, 10]}]
+    mission = holder(robot={"disturbance": 0}, obstacles=obstacles).mission
+    rest, seam = box((5, 5), (0, 0), (5, 5), (0, 0)), box((0, 9), (5, 5))
+    faults = verify(by_hand(mission, [rest, held(2)], [], [], cells=[seam], route=[0, 0]))
+    assert "the piece at tick 0 has no plan" in faults[0] and "the cell at tick 1" in faults[0]
