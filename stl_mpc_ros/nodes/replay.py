@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -75,6 +76,8 @@ def replay(
     certificate = cached_certify(source, progress) if isinstance(source, Mission) else source
     with open_lockstep(certificate, {**(parameters or {}), "use_sim_time": True}, domain) as nodes:
         _check_parameters(nodes, parameters or {})
+        # A stop is told as a difference, and the one that ends every replay is no news.
+        nodes.controller.get_logger().set_level(logging.ERROR)
         for tick, cue in enumerate(script.cues):
             progress("replaying", tick / len(script.cues))
             if cause := _play(nodes, tick, cue) or _compare(nodes, tick, cue, tolerance):

@@ -11,7 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
 EPOCH = 1_700_000_000 * 10**9
-FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
+RUNS = sorted(Path(__file__).resolve().parents[1].glob("fixtures/run_*"), key=lambda run: int(run.name[4:]))
 
 
 def real_bag(name):
@@ -54,6 +54,12 @@ def odometry(stamp, x, vx, y, vy, yaw=0.0, yaw_rate=0.0, z=0.0, vz=0.0):
 def command(stamp, *accel):
     accel = _make("geometry_msgs/Accel", _vector(*accel), _vector(0.0, 0.0))
     return _make("geometry_msgs/AccelStamped", _header(stamp), accel)
+
+
+def diagnostics(name, **values):
+    pairs = [_make("diagnostic_msgs/KeyValue", key, str(value)) for key, value in values.items()]
+    status = _make("diagnostic_msgs/DiagnosticStatus", 0, name, "", "", pairs)
+    return _make("diagnostic_msgs/DiagnosticArray", _header(0), [status])
 
 
 def text(data):
