@@ -29,6 +29,9 @@ class Errors(Protocol):
     def spread(self, ticks: Ints, rows: Floats, oldest: int) -> Spread:
         """The spread of each row at its tick, for ages up to ``oldest``."""
 
+    def spreads(self, ticks: Ints, rows: Floats, ages: Ints) -> Floats:
+        """The spread of every row at every one of some ticks, each of its own age: ``(ticks, rows)``."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tube:

@@ -21,7 +21,7 @@ def cells_along(
     """
     axes = arcs.shape[2]
     if not len(obstacles.limits):
-        return (Halfspaces(np.empty((0, axes)), np.empty(0)),), np.zeros(len(arcs), np.int64)
+        return (Halfspaces.everything(axes),), np.zeros(len(arcs), np.int64)
     needed = np.abs(obstacles.directions) @ spread
     cells: dict[bytes, Halfspaces] = {}
     route, cell, key = [], None, b""

@@ -21,3 +21,8 @@ class Halfspaces:
         """The box between two finite corners."""
         unit = np.eye(len(low))
         return cls(np.concatenate([-unit, unit]), np.concatenate([-low, high]))
+
+    @classmethod
+    def everything(cls, size: int) -> Halfspaces:
+        """The whole space."""
+        return cls(np.empty((0, size)), np.empty(0))

@@ -39,7 +39,7 @@ def exact_guess(
     setting, task = lifelong.setting, lifelong.setting.task
     ticks, ending = min(ticks, setting.horizon), no_rows(setting)
     if len(setting.positions):
-        anywhere = Halfspaces(np.empty((0, len(setting.positions))), np.empty(0))
+        anywhere = Halfspaces.everything(len(setting.positions))
         holding = holding_piece(setting, anywhere, setting.start[setting.positions])
         if holding is None or len(setting.obstacles.limits) > _MOST_SOLIDS:
             return Outcome()

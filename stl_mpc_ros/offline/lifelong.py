@@ -27,6 +27,10 @@ class Lifelong:
         self.ages = np.arange(setting.horizon + 1) + setting.robot.noise.any()
         if setting.mission.control.tube != "feedback":
             self.ages[1:] -= np.repeat(setting.cuts[:-1], np.diff(setting.cuts))
+        # A tick whose tube stands for all: the last if the tube has settled by then, else the thinnest.
+        widths = self.spreads(np.eye(setting.size))
+        settled = np.all(widths[-1] <= 1.1 * widths[(setting.horizon + 1) // 2] + 10 * self.room)
+        self.typical = setting.horizon if settled and setting.mission.control.tube == "feedback" else 1
 
     def corridor(self, rows: Rows, first: int, last: int) -> tuple[Corridor, Bounds]:
         """The constraints of some ticks."""

@@ -44,7 +44,7 @@ def join(*parts: Rows) -> Rows:
 
 def no_rows(setting: Setting) -> Rows:
     """No constraint at all."""
-    return piece_rows(Halfspaces(np.empty((0, setting.size)), np.empty(0)), 0)
+    return piece_rows(Halfspaces.everything(setting.size), 0)
 
 
 def move_rows(setting: Setting, moves: Ints) -> Rows:

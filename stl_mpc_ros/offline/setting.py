@@ -85,7 +85,7 @@ class Setting:
     @cached_property
     def comfort(self) -> float:
         """The distance from obstacles that is worth keeping."""
-        return max(float(self.scale[self.positions].min(initial=np.inf)) / 2, _START_ROOM)
+        return max(float(self.scale[self.positions].max(initial=0)) / 2, _START_ROOM)
 
     @cached_property
     def obstacles(self) -> Obstacles:

@@ -1,0 +1,85 @@
+"""From a setting to a certificate: search for a draft, then compute its terminal sets."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..geometry.halfspaces import Halfspaces
+from .certificate import Certificate
+from .lifelong import Lifelong
+from .polish import Draft
+from .recursion import Recursion
+from .schedules import EFFORT, steady_schedule
+from .search import Search
+from .setting import Setting
+
+Progress = Callable[[str, float], None]
+
+# At the draft's own margin some terminal set would be a single point.
+_BACK_OFF = 0.998
+# The lower margins, as shares of the highest, that a shove can fall back on.
+_LADDER = (0.85, 0.5, 0.0)
+_BISECTIONS = 9
+
+
+def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Progress) -> Certificate | None:
+    """A certificate for the wanted margin, or for the largest that is found."""
+    gains = []
+    for effort in (EFFORT, EFFORT / 4, 0.8) if thorough else (EFFORT,):
+        schedule = steady_schedule(setting, effort)
+        if any(np.array_equal(schedule.gain, gain) for gain in gains):
+            continue
+        gains.append(schedule.gain)
+        search = Search(Lifelong(setting, schedule), wanted, lambda label: progress(label, 0.0))
+        draft = search.run(thorough)
+        certificate = draft and _certificate(setting, draft, wanted, progress)
+        if certificate:
+            return certificate
+    return None
+
+
+def _certificate(
+    setting: Setting, draft: Draft, wanted: float | None, progress: Progress
+) -> Certificate | None:
+    recursion, done = Recursion(setting, draft), 0
+    total = (len(setting.cuts) - 1) * (1 + len(_LADDER))
+
+    def advance() -> None:
+        nonlocal done
+        done += 1
+        progress("computing terminal sets", min(done / total, 1.0))
+
+    margin = _BACK_OFF * draft.margin if wanted is None else wanted
+    top = recursion.pieces(margin, advance)
+    if top is None and wanted is None and np.isfinite(margin):
+        margin, top = _bisect(recursion, margin, advance)
+    if top is None:
+        return None
+    ladder = {margin: top}
+    for lower in (share * margin for share in _LADDER if 0 < margin < np.inf):
+        if (pieces := recursion.pieces(lower, advance)) is not None:
+            ladder[lower] = pieces
+    return Certificate(
+        setting.mission,
+        setting.origin,
+        draft.schedule,
+        draft.timetable,
+        setting.cuts,
+        tuple(ladder),
+        tuple(ladder.values()),
+        draft.states,
+    )
+
+
+def _bisect(
+    recursion: Recursion, high: float, advance: Callable[[], None]
+) -> tuple[float, tuple[Halfspaces, ...] | None]:
+    """The largest margin below one that failed. A tube without feedback promises less than its draft."""
+    low, best = 0.0, recursion.pieces(0.0, advance)
+    for _ in range(_BISECTIONS if best else 0):
+        middle = (low + high) / 2
+        if (pieces := recursion.pieces(middle, advance)) is None:
+            high = middle
+        else:
+            low, best = middle, pieces
+    return low, best

@@ -1,0 +1,63 @@
+"""The few states in which a route is drawn, and how fast the robot moves through them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...solver.highs import Solver
+from ...solver.program import Builder
+from ..lifelong import Lifelong
+from ..rows import no_rows
+
+_MOST_AXES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """A double integrator's positions; of another model, the task's states in which it can rest anywhere.
+
+    Attributes:
+        limits: Low and high for every state, less the tube.
+        speed: The most that each axis changes in a tick.
+        accel: The most that this change changes in a tick.
+    """
+
+    axes: Ints
+    limits: Floats
+    speed: Floats
+    accel: Floats
+
+
+def floor_of(lifelong: Lifelong) -> Floor:
+    """The floor of a setting."""
+    setting, size = lifelong.setting, lifelong.setting.size
+    corridor, bounds = lifelong.corridor(no_rows(setting), lifelong.typical - 1, lifelong.typical)
+    limits, inputs = np.sort(bounds.states[:, 1], axis=0), np.sort(bounds.inputs[:, 0], axis=0)
+    half, push, dt = np.diff(limits, axis=0)[0] / 2, np.diff(inputs, axis=0)[0] / 2, setting.robot.dt
+    if len(setting.positions):
+        axes, speed, accel = setting.positions, half[setting.positions + 1] * dt, push * dt * dt
+    else:
+        drift, B = corridor.A[0] - np.eye(size), corridor.B[0]
+        mentions = np.count_nonzero(setting.task.A, axis=0)
+        resting = _resting_range(drift, B, corridor.c[0], np.concatenate([limits, inputs], axis=1))
+        ranked = [state for state in np.argsort(-mentions, kind="stable") if mentions[state]]
+        axes = np.sort(np.array([s for s in ranked if resting[s] > 0.5 * half[s]][:_MOST_AXES], np.int64))
+        speed = np.maximum(np.abs(drift) @ half, np.abs(B) @ push)[axes]
+        accel = np.maximum(np.abs(drift @ B) @ push, 2 * np.abs(B) @ push)[axes]
+    speed = np.maximum(speed, 1e-9)
+    return Floor(axes, limits, speed, np.where(accel > 0, accel, speed / 4))
+
+
+def _resting_range(drift: Floats, B: Floats, c: Floats, limits: Floats) -> Floats:
+    """For each state, the length of the range that it covers over all equilibria."""
+    builder = Builder()
+    columns = builder.variables(limits.shape[1], limits[0], limits[1])
+    builder.rows(np.tile(columns, (len(c), 1)), np.concatenate([drift, B], axis=1), -c, -c)
+    solver, lengths = Solver(builder.build(), presolve="off"), np.zeros(len(c))
+    for state, unit in enumerate(np.eye(len(c), len(columns))):
+        for sign in (1, -1):
+            solver.price(columns, sign * unit)
+            point = solver.solve().point
+            lengths[state] -= 0.0 if point is None else sign * point[state]
+    return lengths

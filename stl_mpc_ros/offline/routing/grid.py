@@ -1,0 +1,137 @@
+"""A graph over the floor, whose nodes know which conditions hold at them."""
+
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...stl import choice
+from ..lifelong import Lifelong
+from .floor import Floor
+
+_NODES = {1: 200, 2: 2_000, 3: 6_000}
+_MOST_MAP_NODES = 100_000
+_MOST_SPECIAL_LINES = {1: 400, 2: 120, 3: 24}
+_NUDGE = 1e-7
+
+
+class Grid:
+    """Its lines pass along the faces of regions and obstacles, so that a narrow passage has nodes.
+
+    Args:
+        margin: What a condition must score to count as holding.
+        peaks: States that should be nodes.
+        fineness: How many times more lines than usual.
+
+    Attributes:
+        tails, heads: The nodes at the ends of each edge, which is listed once for each way.
+        holds: For each of the task's conditions, the nodes at which it holds.
+        room: Each node's distance from the obstacles, as a share of what is comfortable.
+    """
+
+    def __init__(
+        self, lifelong: Lifelong, floor: Floor, margin: float, peaks: Floats, fineness: float
+    ) -> None:
+        setting, task, self.floor = lifelong.setting, lifelong.setting.task, floor
+        # A state that is not on the floor is taken to be wherever suits the row.
+        others = np.delete(np.minimum(task.A * floor.limits[0], task.A * floor.limits[1]), floor.axes, axis=1)
+        A = task.A[:, floor.axes]
+        b = task.b - lifelong.spreads(task.A)[lifelong.typical] - others.sum(axis=1) - margin
+        spread = lifelong.spreads(np.eye(setting.size)[floor.axes])[lifelong.typical]
+        self._lines = _lines(lifelong, floor, (A, b), spread, peaks, fineness)
+        mesh = np.stack(np.meshgrid(*self._lines, indexing="ij"), axis=-1)
+        self.shape, self.points = mesh.shape[:-1], mesh.reshape(-1, len(floor.axes))
+
+        offsets = [o for o in product((-1, 0, 1), repeat=len(self.shape)) if o > (0,) * len(self.shape)]
+        self._pairs = [(_part(offset, 1), _part(offset, -1)) for offset in offsets]
+        self._open = np.ones((len(offsets), *self.shape), bool)
+        clearance = np.full(self.shape, setting.comfort)
+        if len(setting.positions):
+            self._keep_clear(lifelong, mesh, spread, clearance)
+        self.free, self.room = clearance.ravel() >= 0, np.clip(clearance.ravel() / setting.comfort, 0, 1)
+        numbers = np.arange(len(self.points)).reshape(self.shape)
+        edges = np.concatenate(
+            [
+                np.stack([numbers[tail][kept[tail]], numbers[head][kept[tail]]])
+                for kept, (tail, head) in zip(self._open, self._pairs, strict=True)
+            ],
+            axis=1,
+        )
+        edges = np.concatenate([edges, edges[::-1]], axis=1)
+        self.tails, self.heads = edges[:, np.argsort(edges[0], kind="stable")]
+
+        chunks = np.array_split(self.points, 1 + len(self.points) * len(task.nodes) // 4_000_000)
+        held = []
+        for chunk in chunks:
+            scored = choice.scores(task, b - chunk @ A.T, timeless=True)
+            held.append([scored[condition] >= 0 for condition in task.conditions])
+        self.holds: Bools = np.concatenate(held, axis=1).reshape(-1, len(self.points)).astype(bool)
+
+    def nearest(self, point: Floats) -> int:
+        """The free node that is nearest to a point."""
+        return int(np.argmin(np.where(self.free, np.sum((self.points - point) ** 2, axis=1), np.inf)))
+
+    def _keep_clear(self, lifelong: Lifelong, mesh: Floats, spread: Floats, clearance: Floats) -> None:
+        """Close each edge that no one direction separates from a solid, as a cell would have to."""
+        obstacles, comfort = lifelong.setting.obstacles, lifelong.setting.comfort
+        limits = obstacles.limits - np.abs(obstacles.directions) @ spread
+        low, high = obstacles.extents
+        heights = mesh @ obstacles.directions.T
+        begins = [
+            np.searchsorted(line, low[:, i] - spread[i] - comfort) - 1 for i, line in enumerate(self._lines)
+        ]
+        ends = [
+            np.searchsorted(line, high[:, i] + spread[i] + comfort) + 1 for i, line in enumerate(self._lines)
+        ]
+        for limit, begin, end in zip(
+            limits, np.maximum(begins, 0).T.tolist(), np.array(ends).T.tolist(), strict=True
+        ):
+            near = tuple(map(slice, begin, end))
+            gaps = limit - heights[near]
+            np.minimum(clearance[near], gaps.max(axis=-1), out=clearance[near])
+            sides = np.packbits(gaps >= 0, axis=-1)
+            for kept, (tail, head) in zip(self._open, self._pairs, strict=True):
+                kept[near][tail] &= (sides[tail] & sides[head]).any(axis=-1)
+
+
+def _part(offset: tuple[int, ...], sign: int) -> tuple[slice, ...]:
+    """The nodes that have a neighbour at ``sign * offset``."""
+    return tuple({1: slice(-1), 0: slice(None), -1: slice(1, None)}[sign * step] for step in offset)
+
+
+def _lines(
+    lifelong: Lifelong,
+    floor: Floor,
+    rows: tuple[Floats, Floats],
+    spread: Floats,
+    peaks: Floats,
+    fineness: float,
+) -> list[Floats]:
+    setting, (A, b), count = lifelong.setting, rows, len(floor.axes)
+    start, span = setting.start[floor.axes], 1.5 * floor.speed * setting.horizon
+    low, high = np.clip([start - span, start + span], *floor.limits[:, floor.axes])
+    # Steps take the same time along each axis, so that a diagonal edge is at full speed on both.
+    volume = np.prod(np.maximum((high - low) / floor.speed, 1e-9))
+    step = floor.speed * (volume / _NODES[count]) ** (1 / count)
+    if (grid := setting.mission.map) is not None:
+        fine = max(grid.resolution, 0.6 * (setting.robot.radius + setting.robot.drive.look_ahead))
+        step = np.minimum(step, np.maximum(fine, floor.speed * (volume / _MOST_MAP_NODES) ** (1 / count)))
+    lines = []
+    for axis, state in enumerate(floor.axes):
+        along: Ints = np.flatnonzero((A[:, axis] != 0) & (np.count_nonzero(A, axis=1) == 1))
+        special = [
+            start[axis, None],
+            peaks[:, state],
+            b[along] / A[along, axis] - np.sign(A[along, axis]) * _NUDGE,
+        ]
+        if len(setting.positions) and len(setting.obstacles.limits) < _MOST_SPECIAL_LINES[count]:
+            below, above = (corner[:, axis] for corner in setting.obstacles.extents)
+            special += [below - spread[axis] - _NUDGE, above + spread[axis] + _NUDGE]
+        marks = np.concatenate(special)
+        marks = marks[(low[axis] < marks) & (marks < high[axis])]
+        marks = marks[np.sort(np.unique(marks.round(8), return_index=True)[1])][: _MOST_SPECIAL_LINES[count]]
+        marks = np.unique(np.concatenate([marks, low[axis, None], high[axis, None]]))
+        lengths = np.diff(marks) * fineness / step[axis]
+        parts = np.where(lengths < 0.25, 1, np.maximum(np.round(lengths), 2)).astype(np.int64)
+        lines.append(np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), marks))
+    return lines

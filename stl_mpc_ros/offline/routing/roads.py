@@ -1,0 +1,67 @@
+"""Shortest paths on a grid, to the places where a condition holds."""
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ...arrays import Bools, Floats, Ints
+from .grid import Grid
+
+# How much longer a step counts right by an obstacle, and where it breaks a condition that is to be kept.
+_WALL_COST = 1.5
+_BREACH_COST = 50.0
+_MOST_SITES = 12
+_MOST_FIELD_BYTES = 100e6
+
+# Conditions, by their place in the grid's table.
+Kept = tuple[int, ...]
+# A connected part of the nodes at which some conditions all hold: those, and the part's number.
+Site = tuple[Kept, int]
+
+
+class Roads:
+    """Remembers each site and each field of distances that it has worked out."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        times = np.abs(grid.points[grid.heads] - grid.points[grid.tails]) / grid.floor.speed
+        # Time is set by the slowest axis. The Euclidean part picks the straightest of equal paths.
+        self._lengths = times.max(axis=1) + 0.2 * np.linalg.norm(times, axis=1)
+        self._starts = np.searchsorted(grid.tails, np.arange(len(grid.points) + 1))
+        self._parts: dict[Kept, tuple[Ints, int]] = {}
+        self._fields: dict[tuple[Site, Kept], Ints] = {}
+
+    def sites(self, conditions: Kept) -> list[Site]:
+        """The largest connected places at which the conditions all hold."""
+        if conditions not in self._parts:
+            mask = (self._holding(conditions) & self.grid.free).reshape(self.grid.shape)
+            numbers, count = ndimage.label(mask, np.ones((3,) * mask.ndim))
+            self._parts[conditions] = numbers.ravel(), count
+        numbers, count = self._parts[conditions]
+        if count <= _MOST_SITES:
+            return [(conditions, number + 1) for number in range(count)]
+        largest = np.argsort(-np.bincount(numbers)[1:], kind="stable")[:_MOST_SITES]
+        return [(conditions, int(number) + 1) for number in largest]
+
+    def path(self, node: int, site: Site, kept: Kept) -> Ints | None:
+        """The nodes from one to a site, keeping some conditions wherever that can be done."""
+        if (site, kept) not in self._fields:
+            if 4 * len(self._fields) * len(self.grid.points) > _MOST_FIELD_BYTES:
+                del self._fields[next(iter(self._fields))]
+            self._fields[site, kept] = self._field(site, kept)
+        following, nodes = self._fields[site, kept], [node]
+        while (node := following.item(node)) >= 0:
+            nodes.append(node)
+        return np.array(nodes) if len(nodes) > 1 else None
+
+    def _holding(self, conditions: Kept) -> Bools:
+        return np.asarray(self.grid.holds[list(conditions)].all(axis=0))
+
+    def _field(self, site: Site, kept: Kept) -> Ints:
+        """For each node, the next one on the way to the site."""
+        grid = self.grid
+        costs: Floats = 1 + _WALL_COST * (1 - grid.room) ** 2 + _BREACH_COST * ~self._holding(kept)
+        weights = self._lengths * (costs[grid.tails] + costs[grid.heads])
+        graph = sparse.csr_matrix((weights, grid.heads, self._starts), shape=(len(costs), len(costs)))
+        targets = np.flatnonzero(self._parts[site[0]][0] == site[1])
+        return np.asarray(dijkstra(graph, indices=targets, min_only=True, return_predecessors=True)[1])

@@ -1,0 +1,178 @@
+"""The controller: a measured state in, a command out, once a tick."""
+
+import logging
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..dynamics.linear import LinearModel
+from ..dynamics.schedule import at
+from ..offline.certificate import Certificate
+from ..offline.conditions import lower
+from ..offline.proof import prove
+from ..offline.setting import Setting
+from .command import Command
+from .follower import Follower
+from .history import History
+from .holding import Brake, Hold
+from .modes import Witness
+from .stage import Stage
+
+# Ticks outside the sets before the rest of the task is certified anew. Each try doubles it.
+_PATIENCE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """What the work after a tick came to: a program for the next tick, or a new proof from this one."""
+
+    tick: int
+    found: Stage | Follower | None
+
+
+class Controller:
+    """Carries out a certificate's mission. The same states always give the same commands.
+
+    Args:
+        milp: Whether to look for better modes after each command. The guarantee holds without.
+
+    Attributes:
+        tick: The tick that the next step answers.
+    """
+
+    def __init__(self, certificate: Certificate, milp: bool = True) -> None:
+        self.certificate, self.tick, self._milp = certificate, 0, milp
+        mission, origin = certificate.mission, certificate.origin
+        self._setting = Setting(
+            mission, origin, lower(mission, origin), mission.initial_state - origin, certificate.cuts
+        )
+        self._history = History(self._setting)
+        self._follower, self._began = Follower(Witness(certificate, self._setting.task), milp), 0
+        self._holder: Brake | Hold | None = None
+        self._expected: Floats | None = None
+        self._margin: float | None = None
+        self._lost, self._outside, self._patience = False, 0, _PATIENCE
+
+    @property
+    def done(self) -> bool:
+        """Whether every tick of the mission has had its command."""
+        return self.tick >= self.certificate.mission.horizon
+
+    def step(self, state: ArrayLike) -> Command:
+        """The command for this tick's measured state. After the last tick, it brakes and holds."""
+        command = self.decide(state)
+        if job := self.refinement():
+            self.adopt(job())
+        return command
+
+    def decide(self, state: ArrayLike) -> Command:
+        """The first half of a step: the command, from one LP."""
+        setting, tick, robot = self._setting, self.tick, self._setting.robot
+        measured = np.array(state, dtype=float)
+        if measured.shape != (setting.size,) or not np.isfinite(measured).all():
+            raise ValueError(
+                f"the state must be {setting.size} finite numbers ({', '.join(robot.states)}), not {state}"
+            )
+        x = measured - setting.origin
+        disturbance = np.zeros_like(x) if self._expected is None else x - self._expected
+        command, plan = self._input(tick, x)
+        command = np.clip(command, *robot.input_limits.T)
+        self._expected = self._predict(x, command)
+        self.tick += 1
+        cuts = self.certificate.cuts
+        stage = min(bisect_right(cuts, tick), len(cuts) - 1) - 1
+        breach = bool(np.any(np.abs(disturbance) > self._allowed(tick - 1)))
+        return Command(
+            command, self._margin, tick, stage, plan + setting.origin, disturbance, breach, self._lost
+        )
+
+    def refinement(self) -> Callable[[], Refinement] | None:
+        """The second half of a step, if there is work to do. It may run on another thread, or never."""
+        tick, work = self.tick - 1, None
+        if self._lost or not 0 <= tick < self._setting.horizon - 1:
+            return None
+        if self._outside >= self._patience:
+            self._outside, self._patience = 0, 2 * self._patience
+            work = self._replanning(tick)
+        chosen = work or self._follower.refinement(tick - self._began)
+        if chosen is None:
+            return None
+
+        def job() -> Refinement:
+            try:
+                return Refinement(tick, chosen())
+            except (
+                Exception
+            ):  # The guarantee does not rest on this work, so its failure must not end the run.
+                logging.getLogger(__name__).exception("the search for better modes failed at tick %d", tick)
+                return Refinement(tick, None)
+
+        return job
+
+    def adopt(self, refinement: Refinement | None) -> None:
+        """Take up the result of a refinement, unless it has come too late to be of use."""
+        if refinement is None:
+            return
+        found, tick = refinement.found, refinement.tick
+        if isinstance(found, Stage) and tick == self.tick - 1:
+            self._follower.propose(found)
+        elif isinstance(found, Follower) and self._margin is None and self.tick < self._setting.horizon:
+            for passed in range(tick, self.tick):
+                found.observe(passed - tick, self._history.states[passed])
+            self._follower, self._began = found, tick
+
+    def _input(self, tick: int, x: Floats) -> tuple[Floats, Floats]:
+        """This tick's input and planned states. It also sets the margin."""
+        follower, horizon = self._follower, self._setting.horizon
+        if tick <= horizon and not self._lost:
+            self._history.states[tick] = x
+            follower.observe(tick - self._began, x)
+        if tick >= horizon or self._lost:
+            command, held = self._hold(x)
+            margin = self._margin if held and not self._lost else None
+            self._margin = None if margin is None or follower.scored < 0 else min(margin, follower.scored)
+            return command, x[None]
+        plan, margin = follower.plan(tick - self._began, x)
+        self._margin = None if margin is None or follower.scored < 0 else min(margin, follower.scored)
+        if self._margin is None:
+            self._outside, self._lost = self._outside + 1, self._history.lost(tick)
+        else:
+            self._outside, self._patience = 0, _PATIENCE
+        if plan is None or self._lost:
+            return self._hold(x)[0], x[None]
+        self._holder = None
+        return plan.inputs[0], plan.states
+
+    def _hold(self, x: Floats) -> tuple[Floats, bool]:
+        if self._holder is None:
+            self._holder = (Brake if len(self._setting.positions) else Hold)(self._follower.witness)
+        return self._holder.input(x)
+
+    def _replanning(self, tick: int) -> Callable[[], Follower | None] | None:
+        """Work that certifies the rest of the task from a tick's state."""
+        rest = self._history.rest(tick)
+        if rest is None:
+            return None
+
+        def replan() -> Follower | None:
+            certificate = prove(rest, None, False, lambda label, share: None)
+            # Of the ticks before, it is only known that they did not break the task.
+            return certificate and Follower(Witness(certificate, rest.task), self._milp, scored=0.0)
+
+        return replan
+
+    def _predict(self, x: Floats, command: Floats) -> Floats:
+        model = self._setting.robot.model
+        shift = self.certificate.schedule.c[0] if isinstance(model, LinearModel) else 0.0
+        return np.asarray(model.step(x, command) + shift)
+
+    def _allowed(self, tick: int) -> Floats:
+        """How far a measurement can be from the prediction with everything within its bounds."""
+        robot, schedule = self._setting.robot, self.certificate.schedule
+        bound = robot.disturbance + robot.noise + np.abs(at(schedule.A, tick)) @ robot.noise
+        remainder = 2 * (at(schedule.disturbance, tick) - robot.disturbance) * robot.noise.any()
+        return np.asarray(bound + remainder + 1e-6)

@@ -1,0 +1,86 @@
+"""Brakes and holds, after the last tick or once the task is lost."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..dynamics.tube import Tube
+from ..offline.corridor import Corridor
+from ..offline.fit import fit
+from ..offline.lifelong import Lifelong
+from ..offline.routing.floor import floor_of
+from ..offline.rows import no_rows
+from ..offline.schedules import steady_schedule, tangent_schedule
+from .modes import Witness
+
+# Seconds in which a robot at rest returns to where it stopped.
+_RETURN_TIME = 2.0
+_LOOK_AHEAD = 12
+
+
+class Brake:
+    """Stops a double integrator as soon as it can, and keeps it inside the last piece if it is there."""
+
+    def __init__(self, witness: Witness) -> None:
+        self._witness = witness
+        self._anchor: Floats | None = None
+
+    def input(self, state: Floats) -> tuple[Floats, bool]:
+        """The next input, and whether the certificate covers it."""
+        setting, certificate = self._witness.setting, self._witness.certificate
+        dt, most = setting.robot.dt, setting.limits[1, setting.size :]
+        velocity = state[setting.positions + 1]
+        stop = state[setting.positions] + velocity * dt / 2
+        if self._anchor is None or np.any(np.abs(velocity) > most * dt):
+            self._anchor = stop
+        wanted = ((self._anchor - stop) / max(_RETURN_TIME, dt) - velocity) / dt
+        wanted /= max(1.0, float(np.max(np.abs(wanted) / most)))  # Along a straight line.
+
+        # Each row of the piece is about one axis, so it bounds that axis's input from one side.
+        piece, schedule = certificate.pieces[-1][-1], certificate.schedule
+        left = (
+            piece.b
+            - np.abs(piece.A) @ self._witness.tube.step[0]
+            - piece.A @ (schedule.A[0] @ state + schedule.c[0])
+        )
+        slopes = piece.A @ schedule.B[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ends = (left[:, None] - 1e-7) / slopes
+        low = np.maximum(np.where(slopes < -1e-12, ends, -np.inf).max(axis=0), -most)
+        high = np.minimum(np.where(slopes > 1e-12, ends, np.inf).min(axis=0), most)
+        if np.all(piece.A @ state <= piece.b + 1e-9) and np.all(low <= high):
+            return np.clip(wanted, low, high), True
+        return wanted, False
+
+
+class Hold:
+    """Keeps another model near where it was. The certificate does not cover this."""
+
+    def __init__(self, witness: Witness) -> None:
+        self._setting = setting = witness.setting
+        self._schedule = steady_schedule(setting)
+        axes = floor_of(Lifelong(setting, self._schedule)).axes
+        self._tracked = axes if len(axes) else np.arange(setting.size)
+        self._anchor: Floats | None = None
+        self._last = setting.limits.mean(axis=0)[setting.size :]
+
+    def input(self, state: Floats) -> tuple[Floats, bool]:
+        """The next input, and whether the model can be kept within its limits."""
+        setting = self._setting
+        if self._anchor is None:
+            self._anchor = state
+        if setting.robot.kind == "nonlinear":
+            self._schedule = tangent_schedule(setting, state[None], self._last[None])
+        calm = Tube(self._schedule.A, np.zeros((1, setting.size)))
+        corridor = Corridor(setting, self._schedule, calm, no_rows(setting), 0, _LOOK_AHEAD)
+        guide = np.concatenate([state[None], np.tile(self._anchor, (_LOOK_AHEAD, 1))])
+        found = fit(corridor, corridor.seen_from(0), guide, self._tracked, 0.0)
+        # Past saving within the limits: do what most reduces the change over the next ticks.
+        self._last = found.inputs[0] if found else self._damping(state)
+        return self._last, found is not None
+
+    def _damping(self, state: Floats) -> Floats:
+        A, B, c = self._schedule.A[0], self._schedule.B[0], self._schedule.c[0]
+        scale = self._setting.scale[: len(state), None]
+        drift = (A @ (A @ state + c) + c - state)[:, None] / scale
+        wanted = np.linalg.lstsq((A @ B + B) / scale, -drift, rcond=None)[0][:, 0]
+        return np.asarray(np.clip(wanted, *self._setting.limits[:, len(state) :]))
