@@ -29,7 +29,8 @@ class Decision:
 class Flight:
     """Decides and sends each tick's command, on a fixed grid of instants.
 
-    The controller itself brakes after the horizon, because only it knows the obstacles.
+    The controller itself brakes after the horizon, or once the task is lost, because only it knows
+    the obstacles.
 
     Attributes:
         instant: That of the next tick.
@@ -47,8 +48,8 @@ class Flight:
         self._tracker = tracker
         self._base = base
         self._period = nanoseconds(self.mission.robot.dt)
-        stopping = max(base.steps_to_rest(limit, self._period) for limit in kinematics.velocity_limits)
-        self._last_tick = self.mission.horizon + 2 * stopping + 2
+        self._stopping = max(base.steps_to_rest(limit, self._period) for limit in kinematics.velocity_limits)
+        self._end = self.mission.horizon
         self.tick = 0
         self.instant = start
         self.decision: Decision | None = None
@@ -72,8 +73,10 @@ class Flight:
 
     def send(self, decision: Decision) -> None:
         """Put the next tick's decision into effect."""
-        resting = self.tick >= self.mission.horizon and self._base.at_rest(decision.point.velocity)
-        self.over = self.tick > 0 and (resting or self.tick >= self._last_tick)
+        if decision.command.lost:
+            self._end = min(self._end, self.tick)
+        resting = self.tick >= self._end and self._base.at_rest(decision.point.velocity)
+        self.over = self.tick > 0 and (resting or self.tick >= self._end + 2 * self._stopping + 2)
         if self.over:
             self._base.brake(self.instant)
         else:

@@ -82,6 +82,6 @@ class Outputs:
 
 
 def _level(status: Status) -> bytes:
-    if status.state in ("failed", "stopped") or (status.command is not None and status.command.lost):
+    if status.state in ("failed", "stopped"):
         return bytes(DiagnosticStatus.ERROR)
     return bytes(DiagnosticStatus.WARN if status.void or status.state == "waiting" else DiagnosticStatus.OK)

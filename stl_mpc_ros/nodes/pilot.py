@@ -220,6 +220,8 @@ class Pilot:
             self.status = replace(self.status, robustness=robustness)
             verdict: State = "succeeded" if robustness >= 0 else "failed"
             self._end(verdict, f"the measured run has robustness {robustness:.4g}")
+        elif decision.command.lost:
+            self._end("failed", f"the task is lost at tick {tick}, whatever follows")
         else:
             self._audience.report(self.status)
             self.refiner.begin(flight.controller)

@@ -41,8 +41,7 @@ class Status:
         void = self.void
         if not void and (command.breach or not command.guaranteed):
             void = f"the guarantee is void since tick {command.tick}: {_cause(command, robot)}"
-        reason = "the task is lost, so the robot brakes" if command.lost else ""
-        return Status("running", reason, command, decision.solve_time, decision.odometry_stamp, void)
+        return Status("running", "", command, decision.solve_time, decision.odometry_stamp, void)
 
     @property
     def summary(self) -> str:
