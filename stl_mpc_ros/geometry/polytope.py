@@ -34,7 +34,7 @@ def is_inside(inner: Halfspaces, outer: Halfspaces) -> bool:
 def reduce(polyhedron: Halfspaces) -> Halfspaces:
     """The same set with unit normals and no redundant row. An empty set becomes ``0 <= -1``.
 
-    A row is dropped only once an LP proves that the rest imply it, to within ``TOLERANCE``.
+    A row is dropped only once an LP proves that the kept ones imply it, to within ``TOLERANCE``.
     """
     rows = _normalise(polyhedron)
     support = Support(rows)
@@ -46,6 +46,10 @@ def reduce(polyhedron: Halfspaces) -> Halfspaces:
         support.move(index, bound + 1.0)
         kept[index] = not support.within(normal, bound + TOLERANCE)
         support.move(index, bound if kept[index] else np.inf)
+    # A row may have been dropped on the strength of one that went later, and small errors then multiply.
+    support = Support(Halfspaces(rows.A[kept], rows.b[kept]))
+    for index in np.flatnonzero(~kept):
+        kept[index] = not support.within(rows.A[index], rows.b[index] + TOLERANCE)
     return Halfspaces(rows.A[kept], rows.b[kept])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..solver.highs import Solver
-from ..solver.program import Builder
+from ..solver.program import Builder, Solution
 from .halfspaces import Halfspaces
 
 # HiGHS's tightest settings. Presolve would call an unbounded or barely feasible program infeasible.
@@ -23,18 +23,17 @@ class Support:
         builder = Builder()
         self._columns = builder.variables(polyhedron.A.shape[1])
         builder.rows(np.broadcast_to(self._columns, polyhedron.A.shape), polyhedron.A, high=polyhedron.b)
-        self._solver = Solver(builder.build(), **_OPTIONS)
+        self._program = builder.build()
+        self._solver = Solver(self._program, **_OPTIONS)
 
     def proven_empty(self) -> bool:
         """Whether the solver proves that no point meets every row."""
-        self._solver.price(self._columns, np.zeros(len(self._columns)))
-        solution = self._solver.solve()
+        solution = self._maximise(np.zeros(len(self._columns)))
         return solution.finished and solution.point is None
 
     def furthest(self, direction: Floats) -> Floats | None:
         """A point that maximises ``direction @ x``, or None if the solver does not prove one optimal."""
-        self._solver.price(self._columns, -direction)
-        solution = self._solver.solve()
+        solution = self._maximise(direction)
         return solution.point if solution.finished else None
 
     def within(self, direction: Floats, bound: float) -> bool:
@@ -44,4 +43,15 @@ class Support:
 
     def move(self, row: int, high: float, low: float = -np.inf) -> None:
         """Give a row other bounds."""
+        self._program.row_low[row], self._program.row_high[row] = low, high
         self._solver.bound_rows(np.array([row]), np.array([low]), np.array([high]))
+
+    def _maximise(self, direction: Floats) -> Solution:
+        self._program.cost[:] = -direction
+        self._solver.price(self._columns, self._program.cost)
+        solution = self._solver.solve()
+        if solution.finished:
+            return solution
+        # Nearly parallel rows can leave a basis that the next solve cannot start from.
+        self._solver = Solver(self._program, **_OPTIONS)
+        return self._solver.solve()

@@ -104,6 +104,19 @@ def test_reduce_keeps_the_set_and_only_the_rows_that_it_needs(size):
         assert -linprog(-normal, *rest, bounds=(-9, 9)).fun > bound
 
 
+def test_reduce_does_not_enlarge_a_badly_scaled_set_with_nearly_equal_rows():
+    for seed in range(181, 221, 2):
+        random = np.random.default_rng(seed)
+        size = random.integers(2, 6)
+        A = random.integers(-1, 2, (random.integers(2, 12), size)).astype(float)
+        b = random.integers(0, 3, len(A)).astype(float)
+        twins = Halfspaces(A + random.normal(size=A.shape) * 10.0 ** -random.integers(5, 13), b + 1e-7)
+        set_ = intersect(box([-1] * size, [1] * size), Halfspaces(A, b), twins)
+        set_ = Halfspaces(set_.A * 10.0 ** random.uniform(-2, 2, size), set_.b)
+        excess = brute_force_vertices(reduce(set_)) @ set_.A.T - set_.b
+        assert (excess <= 2e-8 * np.linalg.norm(set_.A, axis=1)).all(), seed
+
+
 def test_reduce_keeps_a_row_that_cuts_off_a_sliver():
     corner = Halfspaces(np.array([[1.0, 1.0]]), np.array([2 - 1e-8]))
     assert len(reduce(intersect(box([0, 0], [1, 1]), corner)).b) == 5
