@@ -48,7 +48,7 @@ def reduce(polyhedron: Halfspaces) -> Halfspaces:
         support.move(index, bound if kept[index] else np.inf)
     # A row may have been dropped on the strength of one that went later, and small errors then multiply.
     support = Support(Halfspaces(rows.A[kept], rows.b[kept]))
-    for index in np.flatnonzero(~kept):
+    for index in np.flatnonzero(~kept).tolist():
         kept[index] = not support.within(rows.A[index], rows.b[index] + TOLERANCE)
     return Halfspaces(rows.A[kept], rows.b[kept])
 
