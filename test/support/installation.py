@@ -4,19 +4,21 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 from support.missions import ROOT
 
 _SOURCES = ["config", "launch", "resource", "scripts", "stl_mpc_ros"]
-_FILES = ["LICENSE", "README.md", "package.xml", "pyproject.toml", "setup.cfg", "setup.py"]
+_FILES = ["LICENSE", "package.xml", "pyproject.toml", "setup.cfg", "setup.py"]
 
 
 def install(folder):
     """Builds a copy of the sources, which keeps the checkout clean, and returns the prefix."""
-    pytest.importorskip("pip")
     pytest.importorskip("setuptools", minversion="70.1")
+    if not find_spec("pip"):
+        pytest.skip("pip is absent")
     copy, prefix = folder / "source", folder / "a prefix"
     for name in _SOURCES:
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
