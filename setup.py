@@ -31,7 +31,6 @@ setup(
         "pillow>=9.2",
         "pycddlib-standalone>=3.0",
         "pydantic>=2.11",
-        "pyparsing>=3.1",
         "rich>=13",
         "rosbags>=0.11.9",
         "ruamel.yaml>=0.17.21",

@@ -4,10 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from packaging.version import Version
 from support.missions import ROOT
 
 _SOURCES = ["config", "launch", "resource", "scripts", "stl_mpc_ros"]
@@ -16,9 +18,9 @@ _FILES = ["LICENSE", "package.xml", "pyproject.toml", "setup.cfg", "setup.py"]
 
 def install(folder):
     """Builds a copy of the sources, which keeps the checkout clean, and returns the prefix."""
-    pytest.importorskip("setuptools", minversion="70.1")
-    if not find_spec("pip"):
-        pytest.skip("pip is absent")
+    # Neither is imported, because both change how this process imports distutils.
+    if not (find_spec("pip") and find_spec("setuptools")) or Version(version("setuptools")) < Version("70.1"):
+        pytest.skip("building offline needs pip and setuptools 70.1")
     copy, prefix = folder / "source", folder / "a prefix"
     for name in _SOURCES:
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
