@@ -62,30 +62,17 @@ def run_nodes(
     with open_lockstep(certificate, {"use_sim_time": not real_time}, domain) as nodes:
         simulator = nodes.graph.add(partial(SimulatorNode, mission, paced=real_time), simulator_parameters)
         loop = _Loop(nodes, simulator, recorder)
-        pilot, outputs = nodes.controller.pilot, nodes.controller.outputs
-        if real_time:
-            nodes.graph.spin_until(lambda: pilot.blindness(nodes.controller.now) is None, "the odometry")
-        else:
-            loop.step(SECOND)
-        refusal = nodes.start()
-        unguaranteed = set()
-        while pilot.moving:
-            if (command := pilot.status.command) is not None:
-                progress("running on the nodes", command.tick / max(mission.horizon, 1))
-                unguaranteed |= set() if command.guaranteed else {command.tick}
-            if real_time:
-                nodes.graph.executor.spin_once(SPIN)
-            else:
-                # Only a differential base needs the instants between two ticks.
-                loop.step(pilot.due if mission.robot.drive.differential else pilot.next_acceleration)
-        loop.deliver()
-        outputs.flush()
+        try:
+            status = loop.run(lambda tick: progress("running on the nodes", tick / max(mission.horizon, 1)))
+        finally:
+            nodes.halt()
+            loop.tap()
     kinematics = Kinematics(mission.robot)
     inputs = [kinematics.input(np.array(linear)) for _, linear in nodes.commands[: mission.horizon]]
     states = np.array(simulator.robot.ticks or [mission.start])
     inputs_held = np.reshape(inputs[: len(states) - 1], (-1, len(mission.robot.inputs)))
-    run = Run(states, inputs_held, tuple(sorted(unguaranteed)))
-    return Outcome(pilot.status if refusal is None else Status("waiting", refusal), run)
+    run = Run(states, inputs_held, tuple(sorted(loop.unguaranteed)))
+    return Outcome(status, run)
 
 
 class _Loop:
@@ -95,30 +82,54 @@ class _Loop:
         self._nodes = nodes
         self._simulator = simulator
         self._instant = SECOND
+        self.unguaranteed: set[int] = set()
         self._taps: list[Any] = []
         for topic, kind, qos in _RECORDED if recorder is not None else ():
             name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
             write = partial(self._write, recorder, f"/{topic}", name)
             self._taps.append(nodes.node.create_subscription(kind, topic, write, qos, raw=True))
 
-    def step(self, instant: int | None) -> None:
+    def run(self, progress: Callable[[int], None]) -> Status:
+        """Start the mission, and go on until the robot is at rest."""
+        nodes, controller, pilot = self._nodes, self._nodes.controller, self._nodes.controller.pilot
+        if controller.simulated:
+            self._step(self._instant)
+        nodes.graph.spin_until(lambda: pilot.blindness(controller.now) is None, "the odometry")
+        if (refusal := nodes.start()) is not None:
+            return Status("waiting", refusal)
+        while pilot.moving:
+            if (command := pilot.status.command) is not None:
+                progress(command.tick)
+                if not command.guaranteed:
+                    self.unguaranteed.add(command.tick)
+            if controller.simulated:
+                # Only a differential base needs the instants between two ticks.
+                self._step(pilot.due if self._simulator.obeys_twists else pilot.next_acceleration)
+            else:
+                nodes.graph.executor.spin_once(SPIN)
+        self._deliver()
+        controller.outputs.flush()
+        return pilot.status
+
+    def _step(self, instant: int | None) -> None:
         """Move the robot and then the controller on to an instant."""
         assert instant is not None
-        self.deliver()
+        self._deliver()
         self._instant = instant
         with self._nodes.measuring():
             self._simulator.report(instant)
-        self._tap()
+        self.tap()
         self._nodes.advance(instant)
 
-    def deliver(self) -> None:
+    def _deliver(self) -> None:
         """Wait until the simulator has every command, and the recorder every message."""
         outputs = self._nodes.controller.outputs
         sent = outputs.twists if self._simulator.obeys_twists else outputs.accelerations
         self._nodes.graph.spin_until(lambda: self._simulator.heard >= sent, "a command to the simulator")
-        self._tap()
+        self.tap()
 
-    def _tap(self) -> None:
+    def tap(self) -> None:
+        """Record all that has come."""
         for tap in self._taps:
             for data in messages.pending(tap):
                 tap.callback(data)

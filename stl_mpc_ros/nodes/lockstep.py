@@ -86,6 +86,12 @@ class Lockstep:
         self._settle()
         return None if call.result().success else str(call.result().message)
 
+    def halt(self) -> None:
+        """Bring a robot that still moves to rest."""
+        if self.controller.pilot.moving:
+            executor = None if self.controller.simulated else self.graph.executor
+            self.controller.finish(executor, "the run was cut short")
+
     def _settle(self) -> None:
         controller, pilot = self.controller, self.controller.pilot
         if not controller.simulated:
@@ -121,5 +127,4 @@ def open_lockstep(
         try:
             yield nodes
         finally:
-            if nodes.controller.pilot.status.state == "running":
-                nodes.controller.finish(None, "the run was cut short")
+            nodes.halt()

@@ -95,13 +95,6 @@ def test_a_linear_model_may_list_a_double_integrators_names_in_any_order(capfd, 
     assert (end.x, end.y) == pytest.approx((6, 3), abs=1 - result["margin"])
 
 
-def test_real_time_takes_the_wall_clock(capfd, tmp_path):
-    path = errand(tmp_path, goal=(1.5, 1.5), task="G[0s,1s] goal")
-    run(capfd, path, "--real-time", "--record", tmp_path / "bag")
-    first = recorded(tmp_path / "bag")["/cmd_accel"][0]
-    assert first.header.stamp.sec >= int(path.stat().st_mtime)
-
-
 def test_a_run_stays_out_of_the_users_domain_unless_asked(capfd, tmp_path):
     from geometry_msgs.msg import AccelStamped
     from rclpy.context import Context
@@ -109,16 +102,17 @@ def test_a_run_stays_out_of_the_users_domain_unless_asked(capfd, tmp_path):
 
     from stl_mpc_ros.nodes.messages import pending
 
+    path = errand(tmp_path, goal=(1.5, 1.5), task="G[0s,2s] goal")
     context, environment = Context(), dict(os.environ)
     context.init()
     bystander = Node("bystander", context=context)
     commands = bystander.create_subscription(AccelStamped, "/cmd_accel", lambda message: None, 100)
     try:
-        run(capfd, errand(tmp_path))
+        run(capfd, path, "--real-time")
         assert not list(pending(commands))
         assert dict(os.environ) == environment
-        run(capfd, errand(tmp_path), "--domain", os.environ["ROS_DOMAIN_ID"])
-        assert list(pending(commands))
+        run(capfd, path, "--real-time", "--domain", os.environ["ROS_DOMAIN_ID"])
+        assert next(pending(commands)).header.stamp.sec >= int(path.stat().st_mtime)
     finally:
         bystander.destroy_node()
         context.shutdown()

@@ -138,13 +138,14 @@ def test_a_breach_is_reported_at_its_tick_and_the_mission_goes_on(bench, tmp_pat
 
 def test_five_times_the_disturbance_is_survived_within_the_input_limits(bench):
     robot = bench.add_robot(Body(3 + 8j), disturbance=0.05)
-    bench.nodes(missions.path("case_study"), autostart=True)
+    controller = bench.nodes(missions.path("case_study"))
     scores = []
     for run in range(10):
         if run:
             robot.body, robot.ticks = Body(3 + 8j), []
             robot.move_to(robot.now + SECOND)
-            bench.until(lambda: bench.trigger("start").success)
+            bench.until(lambda: controller.now == robot.now and not controller.pilot.blindness(robot.now))
+            assert bench.trigger("start").success
         bench.begin()
         bench.finish()
         scores.append(ros_judge.case_study(robot.ticks + robot.ticks[-1:] * 25))
