@@ -43,10 +43,12 @@ def ceiling(task: Task, b: Floats, limits: Floats, at_start: Floats, horizon: in
             if len(rows) > 1 and (point := _deepest(task.A[rows], b[rows], limits)) is not None:
                 best[index] = min(best[index], point[-1])
                 peaks.append(point[None, :-1])
-    first = choice.scores(task, at_start[None], timeless=True)
-    given = {index: np.append(first[index], np.full(horizon, best[index])) for index in best}
-    margin = choice.scores(task, np.empty((horizon + 1, 0)), given)[task.root][0]
-    return Ceiling(float(margin), np.concatenate(peaks))
+    first = choice.Scores(task, at_start[None])
+    scored = choice.Scores(task, np.empty((horizon + 1, 0)))
+    scored.update(
+        {index: np.append(first[index], np.full(horizon, best[index])) for index in task.conditions}
+    )
+    return Ceiling(float(scored[task.root][0]), np.concatenate(peaks))
 
 
 def _deepest(A: Floats, b: Floats, limits: Floats) -> Floats | None:

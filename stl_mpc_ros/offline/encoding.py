@@ -41,8 +41,8 @@ class Encoder:
         self._builder, self._task, self._states, self._boxes = builder, task, states, boxes
         self._b, self._margin, self._most = b, margin, most
         middle, swing = boxes.mean(axis=0) @ task.A.T, (boxes[1] - boxes[0]) / 2 @ np.abs(task.A.T)
-        self._best = choice.scores(task, b - middle + swing)
-        self._worst = choice.scores(task, b - middle - swing)
+        self._best = choice.Scores(task, b - middle + swing)
+        self._worst = choice.Scores(task, b - middle - swing)
         self._switches: dict[tuple[int, int], int] = {}
         self._required: set[tuple[int, int]] = set()
         self._links: dict[int, list[list[int]]] = {}

@@ -87,7 +87,7 @@ def _polish_nonlinear(lifelong: Lifelong, guess: Floats, tracked: Ints, ceiling:
 
 def _round(lifelong: Lifelong, states: Floats, tracked: Ints, ceiling: float) -> Draft | None:
     setting, task = lifelong.setting, lifelong.setting.task
-    scored = choice.scores(task, task.b - states @ task.A.T - lifelong.spreads(task.A))
+    scored = choice.Scores(task, task.b - states @ task.A.T - lifelong.spreads(task.A))
     moves = choice.moves(task, choice.claims(task, scored), scored)
     timetable = Timetable(Halfspaces(task.A, task.b), moves, (), np.empty(0, np.int64))
     rows, holding = move_rows(setting, moves), None

@@ -14,6 +14,9 @@ from .modes import Modes, Witness
 from .recovery import recover
 from .stage import Plan, Stage
 
+# The least fall in cost for which the modes change.
+_WORTHWHILE = 1e-3
+
 
 class Follower:
     """Ticks count from the certificate's own tick 0.
@@ -28,7 +31,9 @@ class Follower:
         self._modes = witness.modes(-1, 0)
         self._stages: dict[int, Stage] = {}
         self._current: tuple[Stage, Plan] | None = None
-        self._proposal: Stage | None = self._warmed(witness.modes(*self._cuts[:2]), 0, witness.setting.start)
+        self._proposal: Stage | None = self._warmed(witness.modes(*self._cuts[:2]), 0, witness.setting.start)[
+            0
+        ]
 
     def observe(self, tick: int, state: Floats) -> None:
         """Score a tick's claims, and at a cut take up the next stage's witness. Call it for every tick."""
@@ -37,9 +42,7 @@ class Follower:
         A = task.A[rows]
         if np.min(task.b[rows] - A @ state - np.abs(A) @ noise, initial=np.inf) < min(self.scored, self._top):
             # The planned moves fall short, but the claims may hold in another way.
-            scored = choice.scores(
-                task, (task.b - task.A @ state - np.abs(task.A) @ noise)[None], timeless=True
-            )
+            scored = choice.Scores(task, (task.b - task.A @ state - np.abs(task.A) @ noise)[None])
             claimed = modes.claims[modes.claims[:, TICK] == tick, NODE]
             self.scored = min([self.scored, *(float(scored[node][0]) for node in claimed.tolist())])
         if tick == modes.last < self._cuts[-1]:
@@ -69,21 +72,23 @@ class Follower:
         return self._certified(tick, state) or (recovered[1], None)
 
     def refinement(self, tick: int) -> Callable[[], Stage | None] | None:
-        """Work for the time until the next tick: the MILP, or before a cut the next stage's program."""
+        """Make ready for the next tick. What is left is the MILP, or before a cut the next stage's program."""
         if self._current is None or tick + 1 == self._cuts[-1]:
             return None
         witness, (stage, plan), modes = self.witness, self._current, self._modes
-
-        def next_stage() -> Stage:
-            return self._warmed(
-                witness.modes(modes.last, self._cuts[bisect_right(self._cuts, modes.last)]), 0, plan.states[1]
-            )
+        if tick + 1 == modes.last:
+            following = witness.modes(modes.last, self._cuts[bisect_right(self._cuts, modes.last)])
+            return lambda: self._warmed(following, 0, plan.states[1])[0]
+        expected = stage.plan(tick + 1, plan.states[1], self.scored)
 
         def better_stage() -> Stage | None:
             better = improve(witness, modes, stage.level, plan, witness.tube)
-            return better and self._warmed(better, stage.level, plan.states[1])
+            if better is None or expected is None:
+                return None
+            proposal, trial = self._warmed(better, stage.level, plan.states[1])
+            return proposal if trial and trial.cost < expected.cost - _WORTHWHILE else None
 
-        return next_stage if tick + 1 == modes.last else better_stage if self._milp else None
+        return better_stage if self._milp else None
 
     def propose(self, stage: Stage) -> None:
         """Offer the result of a refinement. It counts only if it starts at the next tick and solves there."""
@@ -106,7 +111,6 @@ class Follower:
     def _switch(self, modes: Modes) -> None:
         self._modes, self._stages = modes, {}
 
-    def _warmed(self, modes: Modes, level: int, state: Floats) -> Stage:
+    def _warmed(self, modes: Modes, level: int, state: Floats) -> tuple[Stage, Plan | None]:
         stage = Stage(self.witness, modes, level)
-        stage.plan(modes.first, state, self.scored)
-        return stage
+        return stage, stage.plan(modes.first, state, self.scored)

@@ -38,9 +38,7 @@ class History:
     def _progress(self, tick: int, strict: bool) -> Progress | None:
         task = self._setting.task
         known, progress = self._known.get(strict, (-1, None))
-        scored = choice.scores(
-            task, self._b[strict] - self.states[known + 1 : tick + 1] @ task.A.T, timeless=True
-        )
+        scored = choice.Scores(task, self._b[strict] - self.states[known + 1 : tick + 1] @ task.A.T)
         for place, now in enumerate(range(known + 1, tick + 1)):
             label = frozenset(index for index in task.conditions if scored[index][place] >= 0)
             if now == 0:

@@ -27,6 +27,8 @@ _MOST_FREE_CLAIMS, _MOST_FREE_ARCS = 4, 3
 _MOST_BINARIES, _MOST_NODES = 40, 12
 _LONGEST_WINDOW = 4
 _BINDS = 1e-4
+# Closing these last gaps would take most of the time, for a gain that nobody could see.
+_GAPS = {"mip_rel_gap": 0.03, "mip_abs_gap": 0.3}
 
 
 def improve(witness: Witness, modes: Modes, level: int, plan: Plan, errors: Errors) -> Modes | None:
@@ -40,7 +42,7 @@ def improve(witness: Witness, modes: Modes, level: int, plan: Plan, errors: Erro
     ticks, ages = np.arange(first, modes.last + 1), np.arange(1, len(plan.states))
     b = task.b - errors.spreads(ticks, task.A, ages) - np.abs(task.A) @ setting.robot.noise
     b -= np.outer(slack(ages), np.abs(task.A).sum(axis=1))
-    scored = choice.scores(task, b - states @ task.A.T, timeless=True)
+    scored = choice.Scores(task, b - states @ task.A.T)
     margin = witness.certificate.margins[level]
     free = _free_claims(task, modes, scored, max(margin, plan.robustness))
     options = _free_arcs(witness, modes, states)
@@ -84,21 +86,21 @@ def improve(witness: Witness, modes: Modes, level: int, plan: Plan, errors: Erro
     except TooLarge:
         return None
     encoder.finish()
-    point = solve(builder.build(), **LEAN, presolve="off", mip_max_nodes=_MOST_NODES, mip_rel_gap=1e-3).point
+    point = solve(builder.build(), **LEAN, presolve="off", mip_max_nodes=_MOST_NODES, **_GAPS).point
     if point is None or not np.isfinite(point).all():
         return None
 
     route = modes.route.copy()
     for arc, candidates in options.items():
         route[arc] = candidates[np.argmax(point[switches[arc]])]
-    rescored = choice.scores(task, b - point[motion.states] @ task.A.T, timeless=True)
+    rescored = choice.Scores(task, b - point[motion.states] @ task.A.T)
     better = replace(modes.chosen(task, rescored, first + 1), route=route)
     return (
         None if np.array_equal(better.moves, modes.moves) and np.array_equal(route, modes.route) else better
     )
 
 
-def _free_claims(task: Task, modes: Modes, scored: dict[int, Floats], binding: float) -> Ints:
+def _free_claims(task: Task, modes: Modes, scored: choice.Scores, binding: float) -> Ints:
     """The claims that bind and could be met in another way, those that score least first."""
     claims, first = modes.claims, modes.first
     values = np.array([scored[node][tick - first] for node, tick in claims[:, [NODE, TICK]].tolist()])

@@ -54,7 +54,7 @@ class Modes:
             route=np.concatenate([self.route[: later.first - self.first], later.route]),
         )
 
-    def chosen(self, task: Task, scored: dict[int, Floats], earliest: int) -> Modes:
+    def chosen(self, task: Task, scored: choice.Scores, earliest: int) -> Modes:
         """These modes with each claim from ``earliest`` on where it scores best. Scores start at ``first``."""
         claims = self.claims.copy()
         for claim in claims:
@@ -103,7 +103,7 @@ def _claims(certificate: Certificate, task: Task) -> tuple[Task, Ints]:
     if np.array_equal(rows.A, task.A) and np.array_equal(rows.b, task.b):
         met = np.zeros((certificate.cuts[-1] + 1, len(task.b)))
         met[moves[:, 0], moves[:, 1]] = 1.0
-        scored = choice.scores(task, met)
+        scored = choice.Scores(task, met)
         if scored[task.root][0] > 0:
             return task, np.asfortranarray(choice.claims(task, scored))
     make = Assembler()

@@ -47,9 +47,7 @@ def recover(witness: Witness, modes: Modes, state: Floats) -> tuple[Modes, Plan]
 def _suited(witness: Witness, modes: Modes, states: Floats) -> Modes:
     """The modes in which a trajectory scores best and has the most room."""
     setting, task = witness.setting, witness.setting.task
-    modes = modes.chosen(
-        task, choice.scores(task, task.b - states @ task.A.T, timeless=True), modes.first + 1
-    )
+    modes = modes.chosen(task, choice.Scores(task, task.b - states @ task.A.T), modes.first + 1)
     if not len(setting.positions):
         return modes
     points, spread = arcs(setting, states), (setting.robot.noise + witness.tube.step[0])[setting.positions]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..dynamics.tube import Errors
-from ..offline.corridor import Bounds, Corridor
+from ..geometry.halfspaces import Halfspaces
+from ..offline.corridor import Corridor
 from ..offline.motion import add_motion, add_rows
 from ..offline.rows import join, piece_rows
 from ..solver.highs import Solver
@@ -27,11 +28,13 @@ class Plan:
 
     Attributes:
         robustness: What the cost counts the plan to score.
+        cost: The value of the stage's cost.
     """
 
     states: Floats
     inputs: Floats
     robustness: float = -np.inf
+    cost: float = np.inf
 
 
 def stage_corridor(
@@ -72,70 +75,73 @@ class Stage:
         self._robustness = builder.variables(1, high=0.0, cost=-price)
         hard = add_rows(builder, states, rows.A, np.inf, clearance, walls)
         soft = add_rows(builder, states[self._scored], rows.A[self._scored], np.inf, self._robustness, 1.0)
-        self._columns = np.concatenate([motion.states.ravel(), motion.inputs.ravel(), self._robustness])
+        self._columns = np.concatenate([motion.states.ravel(), motion.inputs.ravel()])
         self._rows = np.concatenate([motion.dynamics.ravel(), hard, soft])
         self._program = builder.build()
         self._solver = Solver(self._program, presolve="off")
+        self._now = -1
 
     def plan(self, tick: int, state: Floats, scored: float) -> Plan | None:
         """The cheapest certified plan from a measured state, or None if the modes have none.
 
+        A call with the predicted state beforehand leaves little to do for the one that counts.
+
         Args:
             scored: What the run has scored so far; more than that is worth nothing.
         """
-        corridor, now = self.corridor, tick - self.modes.first
-        if not self._open(now, state):
-            return None
-        bounds = corridor.seen_from(tick)
-        b = np.where(self._places > now, bounds.b - self._asked, np.inf)
-        worst = self._witness.setting.mission.control.cost == "worst_case"
-        score_b = np.where(self._places > now, bounds.b if worst else corridor.rows.b, np.inf)[self._scored]
-        # The ticks that have passed stay in the program, cut loose from the rest.
-        bounds.states[:, : now + 1] = state
+        now = tick - self.modes.first
         most = min(scored, self._witness.most, 1e9) if len(self._scored) else 0.0
-        columns = np.concatenate(
-            [bounds.states.reshape(2, -1), bounds.inputs.reshape(2, -1), [[-np.inf], [most]]], 1
-        )
-        if np.any(columns[0] > columns[1]):
-            return None
-        dynamics = np.tile(corridor.c, (2, 1, 1))
-        dynamics[0, :now], dynamics[1, :now] = -np.inf, np.inf
-        low = np.concatenate([dynamics[0].ravel(), np.full(len(b) + len(score_b), -np.inf)])
-        high = np.concatenate([dynamics[1].ravel(), b, score_b])
+        given = np.append(self._motion.states[now], self._robustness)
         for _ in range(2):
-            self._solver.bound(self._columns, columns[0], columns[1])
-            self._solver.bound_rows(self._rows, low, high)
+            if now != self._now:
+                self._advance(now)
+            if np.any(self._door.A @ state > self._door.b):
+                return None
+            self._solver.bound(given, np.append(state, -np.inf), np.append(state, most))
             solution = self._solver.solve()
             if solution.point is None and solution.finished:
                 return None
-            if solution.point is not None and (plan := self._checked(solution.point, now, bounds, b)):
+            if solution.point is not None and (plan := self._checked(solution.point, state)):
                 return plan
             # A basis that has gone bad is the likely cause, so start afresh.
-            self._solver = Solver(self._program, presolve="off", simplex_scale_strategy=0)
+            self._solver, self._now = Solver(self._program, presolve="off", simplex_scale_strategy=0), -1
         return None
 
-    def _open(self, now: int, state: Floats) -> bool:
-        """Whether the state lies in this tick's cell, and where this tick's linearisation holds."""
-        rows, limits = self.corridor.rows, self.corridor.limits[:, now, : len(state)]
-        leaving = rows.leaving & (self._places == now)
-        if self._witness.setting.robot.kind == "nonlinear" and np.any(
-            (state < limits[0]) | (state > limits[1])
-        ):
-            return False
-        return bool(np.all(rows.A[leaving] @ state <= rows.b[leaving]))
+    def _advance(self, now: int) -> None:
+        """Set the bounds for a plan from this tick. Ticks that have passed stay, cut loose from the rest."""
+        corridor, setting, rows = self.corridor, self._witness.setting, self.corridor.rows
+        bounds, ahead = corridor.seen_from(self.modes.first + now), self._places > now
+        bounds.states[:, : now + 1] = 0.0
+        b = np.where(ahead, bounds.b - self._asked, np.inf)
+        worst = setting.mission.control.cost == "worst_case"
+        score_b = np.where(ahead, bounds.b if worst else rows.b, np.inf)[self._scored]
+        dynamics = np.tile(corridor.c, (2, 1, 1))
+        dynamics[0, :now], dynamics[1, :now] = -np.inf, np.inf
+        low = np.concatenate([dynamics[0].ravel(), np.full(len(b) + len(score_b), -np.inf)])
+        self._solver.bound_rows(self._rows, low, np.concatenate([dynamics[1].ravel(), b, score_b]))
+        limits = np.concatenate([bounds.states.reshape(2, -1), bounds.inputs.reshape(2, -1)], axis=1)
+        self._solver.bound(self._columns, limits[0], limits[1])
+        limits[:, : (now + 1) * setting.size] = [[-np.inf], [np.inf]]
+        self._now, self._limits, self._b = now, limits, b
 
-    def _checked(self, point: Floats, now: int, bounds: Bounds, b: Floats) -> Plan | None:
+        # The state must lie in this tick's cell, and where this tick's linearisation holds.
+        leaving = rows.leaving & (self._places == now)
+        self._door = Halfspaces(rows.A[leaving], rows.b[leaving])
+        if setting.robot.kind == "nonlinear":
+            self._door = Halfspaces.box(*corridor.limits[:, now, : setting.size])
+
+    def _checked(self, point: Floats, state: Floats) -> Plan | None:
         """The solver's point as a plan, if it really meets every constraint."""
-        corridor, x, u = self.corridor, point[self._motion.states], point[self._motion.inputs]
-        following = (
-            np.einsum("kij,kj->ki", corridor.A, x[:-1]) + np.einsum("kij,kj->ki", corridor.B, u) + corridor.c
-        )
+        corridor, now = self.corridor, self._now
+        x, u, values = point[self._motion.states], point[self._motion.inputs], point[self._columns]
+        x[now] = state
+        following = (corridor.A @ x[:-1, :, None] + corridor.B @ u[:, :, None])[:, :, 0] + corridor.c
         excess = (
-            np.abs(following - x[1:])[now:],
-            np.maximum(bounds.states[0] - x, x - bounds.states[1])[now:],
-            np.maximum(bounds.inputs[0] - u, u - bounds.inputs[1])[now:],
-            np.einsum("ri,ri->r", corridor.rows.A, x[self._places]) - b,
+            np.abs(following - x[1:])[now:].ravel(),
+            self._limits[0] - values,
+            values - self._limits[1],
+            np.einsum("ri,ri->r", corridor.rows.A, x[self._places]) - self._b,
         )
-        if not all(part.max(initial=0.0) <= TOLERANCE for part in excess):
+        if not np.concatenate(excess).max() <= TOLERANCE:
             return None
-        return Plan(x[now:], u[now:], float(point[self._robustness[0]]))
+        return Plan(x[now:], u[now:], float(point[self._robustness[0]]), float(self._program.cost @ point))

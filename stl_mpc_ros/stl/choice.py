@@ -4,8 +4,6 @@ A *claim* says that a condition holds at a tick. A *move* says that a row does. 
 :func:`claims` imply the task, and moves from :func:`moves` imply their claims, whatever the scores.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
@@ -15,35 +13,35 @@ from .normal import FALSE, TRUE, Kind, Task
 NODE, TICK, FIRST, LAST = range(4)
 
 
-def scores(
-    task: Task, rows: Floats, given: Mapping[int, Floats] | None = None, timeless: bool = False
-) -> dict[int, Floats]:
-    """Each node's robustness at each tick, from the rows' scores ``(ticks, rows)``.
+class Scores(dict[int, Floats]):
+    """Each node's robustness at each tick, worked out when it is first asked for.
 
     Args:
-        given: Scores that replace those of some nodes.
-        timeless: Leave out the nodes that look ahead.
+        rows: The score of each of the task's rows: ``(ticks, rows)``.
     """
-    columns = np.ascontiguousarray(rows.T)
-    found = {TRUE: np.full(len(rows), np.inf), FALSE: np.full(len(rows), -np.inf), **(given or {})}
-    for index, node in enumerate(task.nodes):
-        if index in found or (timeless and not node.timeless):
-            continue
-        children = [found[child] for child in node.children]
+
+    def __init__(self, task: Task, rows: Floats) -> None:
+        super().__init__({TRUE: np.full(len(rows), np.inf), FALSE: np.full(len(rows), -np.inf)})
+        self._nodes, self._rows = task.nodes, rows
+
+    def __missing__(self, index: int) -> Floats:
+        node = self._nodes[index]
+        children, width = list(map(self.__getitem__, node.children)), node.end - node.start + 1
         if node.kind is Kind.ROW:
-            found[index] = columns[node.row]
+            found = self._rows[:, node.row]
         elif node.kind is Kind.ALL:
-            found[index] = np.minimum.reduce(children)
+            found = np.minimum.reduce(children)
         elif node.kind is Kind.ANY:
-            found[index] = np.maximum.reduce(children)
+            found = np.maximum.reduce(children)
         elif node.kind is Kind.ALWAYS:
-            found[index] = _ahead(_least(children[0], node.end - node.start + 1), node.start)
+            found = _ahead(_least(children[0], width), node.start)
         else:
-            found[index] = _ahead(_until(children[0], children[1], node.end - node.start + 1), node.start)
-    return found
+            found = _ahead(_until(children[0], children[1], width), node.start)
+        self[index] = found
+        return found
 
 
-def claims(task: Task, scored: Mapping[int, Floats]) -> Ints:
+def claims(task: Task, scored: Scores) -> Ints:
     """The best-scoring claims that together imply the task, sorted by tick."""
     ticks = len(scored[TRUE])
     asked: dict[int, Bools] = {task.root: np.arange(ticks) == 0}
@@ -86,7 +84,7 @@ def claims(task: Task, scored: Mapping[int, Floats]) -> Ints:
     return table[np.argsort(table[:, TICK], kind="stable")]
 
 
-def moves(task: Task, claimed: Ints, scored: Mapping[int, Floats], first: int = 0) -> Ints:
+def moves(task: Task, claimed: Ints, scored: Scores, first: int = 0) -> Ints:
     """The best-scoring ``(tick, row)`` pairs that imply the claims, sorted. Scores start at ``first``."""
     asked = {int(node): [claimed[claimed[:, NODE] == node, TICK]] for node in np.unique(claimed[:, NODE])}
     found: list[Ints] = [np.empty((0, 2), np.int64)]
@@ -131,6 +129,8 @@ def _least(values: Floats, width: int) -> Floats:
 
 def _until(hold: Floats, goal: Floats, width: int) -> Floats:
     """An until is one with a longer window, together with an F over its own."""
+    if hold[0] == np.inf:
+        return -_least(-goal, width)
     met, covered = goal, 1
     while covered < width:
         met = np.maximum(met, np.minimum(hold, _ahead(met, covered)))

@@ -63,7 +63,7 @@ class Grid:
         chunks = np.array_split(self.points, 1 + len(self.points) * len(task.nodes) // 4_000_000)
         held = []
         for chunk in chunks:
-            scored = choice.scores(task, b - chunk @ A.T, timeless=True)
+            scored = choice.Scores(task, b - chunk @ A.T)
             held.append([scored[condition] >= 0 for condition in task.conditions])
         self.holds: Bools = np.concatenate(held, axis=1).reshape(-1, len(self.points)).astype(bool)
 
