@@ -18,7 +18,11 @@ from .task import task_faults
 
 
 def verify(certificate: Certificate, progress: Callable[[str, float], None] | None = None) -> list[str]:
-    """What is wrong with the certificate, in words. An empty list means that the guarantee holds."""
+    """What is wrong with the certificate, in words. An empty list means that the guarantee holds.
+
+    Raises:
+        InvalidInput: A set has too many corners to check.
+    """
     try:
         check_form(certificate)
     except InvalidInput as error:

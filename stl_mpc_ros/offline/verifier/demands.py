@@ -22,12 +22,14 @@ class Demands:
     """Row i asks that ``normals[i] @ (x, u) <= bounds[i]`` for the plan, ``steps[i]`` ticks after the cut.
 
     Attributes:
+        slopes: How each row's value changes with an error at the cut, under the tube's feedback.
         names: What each row stands for, in words.
     """
 
     steps: Ints
     normals: Floats
     bounds: Floats
+    slopes: Floats
     names: list[str]
 
 
@@ -67,7 +69,8 @@ def demands(certificate: Certificate, ticks: Ints, margin: float, target: Halfsp
     # The plan starts at the measured state. Only the target is about that; the rest is about the true one.
     true = slice(len(names) - len(target.b))
     bounds[true] -= np.abs(normals[true, : len(robot.states)]) @ robot.noise
-    return Demands(steps, normals, bounds - _tube(certificate, ticks, steps, normals), names)
+    reach, slopes = _tube(certificate, ticks, steps, normals)
+    return Demands(steps, normals, bounds - reach, slopes, names)
 
 
 def at(array: Floats, ticks: Ints) -> Floats:
@@ -76,8 +79,8 @@ def at(array: Floats, ticks: Ints) -> Floats:
     return entries
 
 
-def _tube(certificate: Certificate, ticks: Ints, steps: Ints, normals: Floats) -> Floats:
-    """The most that the measured state's error e, and the input's error K e, can add to each row.
+def _tube(certificate: Certificate, ticks: Ints, steps: Ints, normals: Floats) -> tuple[Floats, Floats]:
+    """The most that the measured state's error e and the input's K e can add to each row, and its slopes.
 
     The error is 0 at the cut, and then ``e+ = (A + B K) e + d``, with d anywhere in the box around
     ``w + n+ - A n``. The noise never cancels, because the controller plans afresh at every tick.
@@ -93,7 +96,7 @@ def _tube(certificate: Certificate, ticks: Ints, steps: Ints, normals: Floats) -
         ahead = directions[later]
         reach[later] += np.abs(ahead) @ pushes[step]
         directions[later] = ahead @ (A[step] + B[step] @ gain[step])
-    return reach
+    return reach, directions
 
 
 def _limits(certificate: Certificate, ticks: Ints) -> Iterator[_Block]:

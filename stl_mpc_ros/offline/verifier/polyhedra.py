@@ -6,10 +6,13 @@ from operator import mul
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...errors import InvalidInput
 from ...geometry.halfspaces import Halfspaces
 
 # How far a point may be past a half-space, in the states' own units.
 TOLERANCE = 1e-7
+
+_MOST_CORNERS = 150_000
 
 # Far beyond any number that a mission can hold.
 _FAR = 2**60
@@ -19,22 +22,19 @@ _Corners = dict[int, tuple[int, ...]]
 
 
 def corners(polyhedron: Halfspaces) -> Floats:
-    """The vertices, one a row, each rounded once. There are none if the set is empty or unbounded.
-
-    This is the double description method: cut a huge simplex by each half-space in turn.
-    """
-    dimension = polyhedron.A.shape[1]
-    simplex = 2 ** (dimension + 1) - 1
-    found = {
-        simplex ^ 1 << far: (*(_FAR * (2 * dimension * (i == far) - 1) for i in range(dimension)), 1)
-        for far in range(dimension + 1)
-    }
-    for index, row in enumerate(np.column_stack([polyhedron.A, -polyhedron.b]).tolist(), dimension + 1):
-        found = _cut(found, _whole(row), 1 << index)
-    if any(mask & simplex for mask in found):
-        return np.empty((0, dimension))
-    points = sorted({tuple(entry / point[-1] for entry in point[:-1]) for point in found.values()})
-    return np.array(points, dtype=float).reshape(len(points), dimension)
+    """The vertices, one a row, each rounded once. There are none if the set is empty or unbounded."""
+    A, b = polyhedron.A, polyhedron.b
+    labels = groups(A != 0)
+    points = np.zeros((int((b[~A.any(axis=1)] >= 0).all()), A.shape[1]))
+    for label in np.unique(labels):
+        axes = labels == label
+        rows = A[:, axes].any(axis=1)
+        factor = _double_description(Halfspaces(A[rows][:, axes], b[rows]))
+        count = len(points)
+        _check_count(count * len(factor))
+        points = np.repeat(points, len(factor), axis=0)
+        points[:, axes] = np.tile(factor, (count, 1))
+    return points
 
 
 def within(polyhedron: Halfspaces, limits: Floats) -> Halfspaces:
@@ -56,8 +56,30 @@ def groups(uses: Bools) -> Ints:
     tied = uses.T @ uses | np.eye(uses.shape[1], dtype=bool)
     for _ in range(len(tied).bit_length()):
         tied = tied @ tied
-    labels: Ints = tied.argmax(axis=1)
+    labels: Ints = tied.argmax(axis=1) if len(tied) else np.empty(0, np.int64)
     return labels
+
+
+def _double_description(polyhedron: Halfspaces) -> Floats:
+    """Cut a huge simplex by each half-space in turn."""
+    dimension = polyhedron.A.shape[1]
+    simplex = 2 ** (dimension + 1) - 1
+    found = {
+        simplex ^ 1 << far: (*(_FAR * (2 * dimension * (i == far) - 1) for i in range(dimension)), 1)
+        for far in range(dimension + 1)
+    }
+    for index, row in enumerate(np.column_stack([polyhedron.A, -polyhedron.b]).tolist(), dimension + 1):
+        found = _cut(found, _whole(row), 1 << index)
+        _check_count(len(found))
+    if any(mask & simplex for mask in found):
+        return np.empty((0, dimension))
+    points = sorted({tuple(entry / point[-1] for entry in point[:-1]) for point in found.values()})
+    return np.array(points, dtype=float).reshape(len(points), dimension)
+
+
+def _check_count(count: int) -> None:
+    if count > _MOST_CORNERS:
+        raise InvalidInput(f"a set in the certificate is past verify's limit of {_MOST_CORNERS:,} corners")
 
 
 def _cut(found: _Corners, row: list[int], bit: int) -> _Corners:

@@ -184,3 +184,14 @@ def test_a_flat_cell_cannot_slip_between_two_obstacles():
     rest, seam = box((5, 5), (0, 0), (5, 5), (0, 0)), box((0, 9), (5, 5))
     faults = verify(by_hand(mission, [rest, held(2)], [], [], cells=[seam], route=[0, 0]))
     assert "the piece at tick 0 has no plan" in faults[0] and "the cell at tick 1" in faults[0]
+
+
+def test_a_start_far_from_the_tip_of_a_thin_first_piece_needs_a_plan():
+    robot = {"model": "linear", "dt": 1, "A": [[1, 0], [0, 1]], "B": [[1], [0]], "disturbance": 0}
+    robot |= {"states": {"x": [-9, 9], "y": [-9, 9]}, "inputs": {"u": [-1, 1]}}
+    mission = Mission.from_dict({"robot": robot, "start": {"x": 0}, "task": "F[1,1] x >= 5"})
+    wedge = halfspaces([[-1e-9, 1, -5e-9], [-1e-9, -1, -5e-9], [1, 0, 6]])
+    assert (
+        "(x = 0, y = 0)"
+        in verify(by_hand(mission, [wedge, box((-9, 9), (-9, 9))], [[-1, 0, -5]], [(1, 0)]))[0]
+    )

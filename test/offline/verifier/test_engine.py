@@ -94,6 +94,22 @@ def test_each_slanted_facet_moved_outward_is_rejected(tmp_path):
         assert "the piece at tick 12 has no plan" in faults(wrong, tmp_path)
 
 
+def coupled(states):
+    random = np.random.default_rng(states)
+    A = 0.8 * np.eye(states) + 0.08 * random.normal(size=(states, states))
+    B = np.eye(states, 3) + 0.2 * random.normal(size=(states, 3))
+    robot = {"model": "linear", "dt": 1, "A": A.tolist(), "B": B.tolist(), "disturbance": 0.002}
+    robot |= {"states": {f"s{i}": [-10, 10] for i in range(states)}, "inputs": dict.fromkeys("uvw", [-1, 1])}
+    return certify(Mission.from_dict({"robot": robot, "start": {"s0": 0}, "task": "G[14,15] 1 <= s0 <= 2"}))
+
+
+def test_many_coupled_states_are_accepted_until_a_piece_grows(tmp_path):
+    assert verify(coupled(10)) == []
+    certificate = coupled(5)
+    wrong = with_piece(replace(certificate, margins=certificate.margins[:1]), 1, lambda A, b: (A, b + 3))
+    assert "the piece at tick 10 has no plan" in faults(wrong, tmp_path)
+
+
 def test_a_wrong_piece_is_rejected_at_a_lower_margin_too(tmp_path):
     whole = certify(missions.load("case_study"))
     wrong = replace(whole, pieces=(*whole.pieces[:1], whole.pieces[-1], *whole.pieces[2:]))
