@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         _check_output(arguments.output)
     if arguments.plot is not None:
         picture.check_path(arguments.plot)
-        if os.path.realpath(arguments.plot) == os.path.realpath(arguments.output or arguments.mission):
+        if arguments.output and os.path.realpath(arguments.plot) == os.path.realpath(arguments.output):
             raise InvalidInput(f"the picture needs a file of its own, not {arguments.plot}")
 
     with output.progress_bar() as progress:

@@ -92,6 +92,8 @@ def test_ctrl_c_ends_without_a_traceback_or_a_file(tmp_path):
         process.stderr.readline()
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
-    assert process.returncode == 128 + signal.SIGINT
+    # A shell shows both as 130. Python ends by the signal itself if it came while a dataclass was made.
+    assert process.returncode in (128 + signal.SIGINT, -signal.SIGINT)
+    assert errors.endswith("interrupted\n")
     assert "Traceback" not in errors
     assert [file.name for file in tmp_path.iterdir()] == ["mission.yaml"]

@@ -35,7 +35,7 @@ def verify(certificate: Certificate, progress: Callable[[str, float], None] | No
             found = [*start_faults(certificate, level), *task_faults(certificate, margin)]
             for index in range(stages):
                 if progress is not None:
-                    progress("Verifying", (level + index / stages) / len(certificate.margins))
+                    progress("verifying", (level + index / stages) / len(certificate.margins))
                 found += stage_faults(certificate, level, index)
             faults += [f"at margin {margin:.6g}, {fault}" for fault in found]
     return faults
