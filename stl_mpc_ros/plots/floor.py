@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, to_rgba
 from ..arrays import Floats
 from ..geometry.shapes import Box, Circle, Shape
 from . import style
-from .labels import place_names
+from .labels import Name, place_names
 from .scene import Scene
 from .shadows import shadow
 
@@ -45,29 +45,40 @@ def draw_floor(axes: Axes, scene: Scene, view: View) -> Callable[[], None]:
     axes.add_artist(workspace)
     solids = _draw_obstacles(axes, scene, view, bounds)
 
-    named = []
+    names: list[Name] = []
     for name, shape in mission.regions.items():
-        colour, kind = _ROLES[scene.wishes.get(name)]
-        patch = _patch(scene, view, shape, facecolor=to_rgba(colour, 0.15), edgecolor=colour, label=kind)
+        colour, shade, kind = _ROLES[scene.wishes.get(name)]
+        patch = _patch(scene, view, shape, facecolor=to_rgba(colour, shade), edgecolor=colour, label=kind)
         axes.add_artist(patch).set_clip_path(workspace)
-        named.append((style.label(name, 24), patch, colour))
-    columns = [mission.robot.states.index(state) for state in view]
-    for _, piece in scene.sets:
-        if len(corners := shadow(piece.A, piece.b, columns)):
-            colours: dict[str, Any] = {"facecolor": to_rgba(style.SET, 0.12), "edgecolor": style.SET}
-            axes.add_artist(
-                patches.Polygon(corners, **colours, linewidth=0.9, label="terminal set", zorder=1.5)
-            )
+        names.append(Name(style.label(name, 24), patch, colour))
+    for tick, corners in _apart(scene, view):
+        patch = patches.Polygon(corners, facecolor=style.SET_FILL, edgecolor=style.SET, linewidth=0.9)
+        axes.add_artist(patch).set(label="terminal set", zorder=0.8)
+        names.append(Name(f"at {tick * mission.robot.dt:g} s", patch, style.SET_TEXT, minor=True))
 
-    lines = _draw_runs(axes, scene, view, mission.start[columns])
-    return lambda: place_names(axes, named[:_MOST_NAMES], lines, solids)
+    lines = _draw_runs(axes, scene, view)
+    return lambda: place_names(axes, names[:_MOST_NAMES], lines, solids)
 
 
 _ROLES = {
-    True: (style.GOAL, "region to reach"),
-    False: (style.DANGER, "region to avoid"),
-    None: (style.MUTED, "unused region"),
+    True: (style.GOAL, 0.18, "region to reach"),
+    False: (style.DANGER, 0.08, "region to avoid"),
+    None: (style.MUTED, 0.12, "unused region"),
 }
+
+
+def _apart(scene: Scene, view: View) -> list[tuple[int, Floats]]:
+    """The terminal sets' ticks and shadows, without those that would overlap an earlier one."""
+    kept: list[tuple[int, Floats]] = []
+    for tick, piece in scene.sets:
+        corners = shadow(piece.A, piece.b, scene.columns(view))
+        if len(corners) and not any(
+            (corners.min(axis=0) <= other.max(axis=0)).all()
+            and (other.min(axis=0) <= corners.max(axis=0)).all()
+            for _, other in kept
+        ):
+            kept.append((tick, corners))
+    return kept
 
 
 def _draw_obstacles(axes: Axes, scene: Scene, view: View, bounds: Floats) -> Floats:
@@ -98,9 +109,10 @@ def _draw_obstacles(axes: Axes, scene: Scene, view: View, bounds: Floats) -> Flo
     return grid[covered]
 
 
-def _draw_runs(axes: Axes, scene: Scene, view: View, start: Floats) -> Floats:
+def _draw_runs(axes: Axes, scene: Scene, view: View) -> Floats:
     """Returns points that lie closely along them."""
-    axes.plot(*start, "o", color="white", mec=style.INK, mew=1.8, ms=8, label="start", zorder=7)
+    start = scene.mission.start[scene.columns(view)]
+    axes.plot(*start, "o", color="white", mec=style.INK, mew=1.6, ms=10, label="start", zorder=7)
     if not scene.runs:
         return start[None]
     worst, *others = [scene.path(run, view) for run in scene.runs]
@@ -109,8 +121,9 @@ def _draw_runs(axes: Axes, scene: Scene, view: View, start: Floats) -> Floats:
     per_tick = (len(worst) - 1) // max(len(scene.runs[0].states) - 1, 1) or 1
     dots: dict[str, Any] = {"marker": "o", "markevery": per_tick, "ms": 3.5}
     look = dots if scene.mission.horizon <= _MOST_DOTTED_TICKS else {}
-    axes.plot(*worst.T, color=style.RUN, lw=1.6, label="worst run" if others else "run", zorder=5, **look)
-    axes.plot(*worst[-1], "s", color=style.INK, ms=5.5, label="end", zorder=8)
+    width = 1.6 if scene.mission.horizon <= 10 * _MOST_DOTTED_TICKS else 1.0
+    axes.plot(*worst.T, color=style.RUN, lw=width, label="worst run" if others else "run", zorder=5, **look)
+    axes.plot(*worst[-1], "s", color=style.INK, ms=4.5, label="end", zorder=8)
     along = np.linspace(0, len(worst) - 1, max(2000, len(worst)))
     return np.column_stack([np.interp(along, np.arange(len(worst)), column) for column in worst.T])
 

@@ -93,8 +93,9 @@ class Scene:
         """The pieces of the terminal sets, with their ticks, at evenly spread cuts."""
         if self.certificate is None:
             return []
-        cuts = self.certificate.cuts[1:]
-        chosen = cuts[:: -int(np.ceil(len(cuts) / _MOST_SETS))][::-1]
+        # The last set asks only that the robot can stop, so it covers most of the floor and says little.
+        cuts = self.certificate.cuts[1:-1] or self.certificate.cuts[:1]
+        chosen = cuts[:: int(np.ceil(len(cuts) / _MOST_SETS))]
         return [(tick, piece) for tick in chosen for piece in self.certificate.polytopes(tick)]
 
     @cached_property
@@ -109,6 +110,10 @@ class Scene:
         states = set(self.mission.robot.states)
         return [("x", up) for up in "yz" if {"x", "y", up} <= states]
 
+    def columns(self, view: tuple[str, str]) -> list[int]:
+        """Where a view's two states stand in the state."""
+        return [self.mission.robot.states.index(state) for state in view]
+
     def limits(self, state: str) -> Floats:
         """The low and the high of a state."""
         robot = self.mission.robot
@@ -118,7 +123,7 @@ class Scene:
         """A run's points in a view, evenly spaced in time, and along its arcs where they are known."""
         robot = self.mission.robot
         if robot.kind != "double_integrator" or robot.drive.differential or run.inputs is None:
-            return run.states[:, [robot.states.index(state) for state in view]]
+            return run.states[:, self.columns(view)]
         ticks = min(len(run.inputs), len(run.states) - 1)
         curves = arcs(run.states[: ticks + 1], run.inputs[:ticks], robot.dt, _SAMPLES)
         points = np.vstack([*curves[:, :-1], run.states[ticks, 0::2]])

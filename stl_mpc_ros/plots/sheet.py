@@ -17,8 +17,8 @@ from .signals import Panel, draw_panel, panels
 from .timeline import MOST_CLAUSES, draw_timeline
 
 # Sizes in inches.
-_ROW = 0.46
-_PANEL = 1.25
+_ROW = 0.52
+_PANEL = 1.15
 _FLOOR_HEIGHT = 5.4
 _TIME_WIDTH = 6.0
 _GAP = 0.5

@@ -77,7 +77,7 @@ def draw_panel(axes: Axes, scene: Scene, panel: Panel) -> None:
     if not scene.views and panel.names[0] in robot.states:
         _draw_task(axes, scene, panel.names[0])
     axes.set_ylabel(panel.title)
-    axes.locator_params(axis="y", nbins=4)
+    axes.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
     axes.margins(y=0.08)
     axes.grid(axis="x")
 
@@ -95,7 +95,14 @@ def _draw_task(axes: Axes, scene: Scene, state: str) -> None:
     for tick, piece in scene.sets:
         ends = span(piece.A, piece.b, column)
         axes.plot(
-            [tick * dt] * len(ends), ends, color=style.SET, lw=3, alpha=0.7, label="terminal set", zorder=1.5
+            [tick * dt] * len(ends),
+            ends,
+            color=style.SET,
+            lw=3,
+            solid_capstyle="butt",
+            alpha=0.7,
+            label="terminal set",
+            zorder=1.5,
         )
     axes.plot(
         0,

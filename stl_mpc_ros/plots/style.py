@@ -18,6 +18,8 @@ RUN = "#1565c0"
 GOAL = "#2a9160"
 DANGER = "#d1382f"
 SET = "#e69500"
+SET_FILL = "#fff7e6"
+SET_TEXT = "#a86a00"
 AXES = (RUN, "#9c4dcc", "#00a0a8")
 
 _FONT = "DejaVu Sans"

@@ -19,7 +19,7 @@ from .scene import Scene, windows
 
 MOST_CLAUSES = 12
 _MOST_LANES = 3
-_BAR = 0.34
+_BAR = 0.3
 
 # Whether a formula holds at a tick of the run.
 Judge = Callable[[Formula, int], bool]
@@ -42,7 +42,7 @@ def draw_timeline(axes: Axes, scene: Scene, columns: int) -> None:
         note = _draw_verdict(axes, judged[index], row, mission.robot.dt, holds) if holds else ""
         text = style.label(clause.text, columns - len(note) - 2)
         axes.text(
-            0.004, row - 0.3, text, transform=axes.get_yaxis_transform(), fontsize=9, family="monospace"
+            0.004, row - 0.29, text, transform=axes.get_yaxis_transform(), fontsize=9, family="monospace"
         )
     if len(shown) < len(ranked):
         axes.set_title(f"{len(shown)} of {len(ranked)} clauses", loc="left", fontsize=9, color=style.MUTED)
@@ -75,7 +75,7 @@ def _draw_windows(axes: Axes, formula: Formula, row: int, dt: float, holds: Judg
             truths = [(tick, holds(window.condition, tick)) for tick in ticks]
             spells = [list(spell) for held, spell in groupby(truths, key=lambda pair: pair[1]) if held]
             bars = [((spell[0][0] - 0.5) * dt, len(spell) * dt) for spell in spells]
-            axes.broken_barh(bars, across, color=style.GOAL, lw=0.3, label="condition holds" if bars else "")
+            axes.broken_barh(bars, across, color=style.GOAL, lw=0.2, label="condition holds" if bars else "")
 
 
 def _draw_verdict(axes: Axes, verdict: ClauseVerdict, row: int, dt: float, holds: Judge) -> str:
@@ -88,7 +88,7 @@ def _draw_verdict(axes: Axes, verdict: ClauseVerdict, row: int, dt: float, holds
         time, colour = verdict.tick * dt, style.DANGER
         axes.plot(time, row, "X", color=colour, mec="white", ms=9, label="violated", clip_on=False)
         note = f"violated, robustness {verdict.robustness:.3g}"
-    axes.text(1, row - 0.3, note, transform=axes.get_yaxis_transform(), ha="right", fontsize=9, color=colour)
+    axes.text(1, row - 0.29, note, transform=axes.get_yaxis_transform(), ha="right", fontsize=9, color=colour)
     return note
 
 

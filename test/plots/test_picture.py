@@ -108,4 +108,4 @@ def test_no_text_overlaps_or_leaves_the_page(name, driven):
     assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
     assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
     for axes in sheet.floors:
-        assert {text.get_text() for text in axes.texts} == set(mission.regions)
+        assert {text.get_text() for text in axes.texts} >= set(mission.regions)
