@@ -112,7 +112,9 @@ def _course(random: np.random.Generator, kind: Kind, model: Model, horizon: int,
     bounds[1] *= 0.5 * (kind.disturbed and random.random() < 0.35)
     if tube != "lipschitz" and random.random() < 0.15:
         bounds[:, random.integers(len(start))] = 0
-    return courses.lay_out(model, start, inputs, bounds, random.uniform(0.15, 1), tube)
+    # A wide tube would cover for an arc that bulges toward the wall.
+    load = random.uniform(0.15, 1) * (0.2 if kind.floor == "dead end" else 1)
+    return courses.lay_out(model, start, inputs, bounds, load, tube)
 
 
 def _limits(random: np.random.Generator, model: Model, course: Course, room: Floats) -> Floats:

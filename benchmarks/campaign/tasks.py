@@ -50,10 +50,13 @@ class Author:
         return Operator("F", (self._name(self._shape([self.horizon], "box")),), (0, self.horizon))
 
     def dash(self) -> Formula:
-        """End as far and as fast along x as can be, which rewards a run at whatever stands there."""
-        bounds = {name: self.signals[name][-1] - self.room[name] - self.spare for name in ("x", "vx")}
+        """Be as far and as fast along x as can be, which rewards a run at whatever stands there."""
+        tick = int(
+            (self.signals["x"] / self.strides["x"] + 2 * self.signals["vx"] / self.strides["vx"]).argmax()
+        )
+        bounds = {name: self.signals[name][tick] - self.room[name] - self.spare for name in ("x", "vx")}
         both = [Compare((Sum(((name, 1.0),)),), False, ">=", tidy(bound)) for name, bound in bounds.items()]
-        return Operator("F", (Operator("&", tuple(both)),), (self.horizon - 1, self.horizon))
+        return Operator("F", (Operator("&", tuple(both)),), (0, tick))
 
     def _formula(self, ticks: Ticks, left: int, nesting: int) -> Formula:
         """Any formula that holds at the ticks and looks at most ``left`` ticks on, ``nesting`` windows deep."""
