@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from .scoring import Result
 
@@ -29,7 +30,6 @@ _PANELS: dict[str, _Series] = {
     "peak memory (MB)": {"process": lambda result: result.ours.megabytes},
 }
 _TIMES = ("offline (s)", "99th percentile (ms)")
-_PLAIN = FuncFormatter(lambda value, position: f"{value:g}")
 
 
 def chart(results: Sequence[Result]) -> bytes:
@@ -58,7 +58,7 @@ def _missions(axes: Axes, title: str, series: _Series, results: Sequence[Result]
     axes.set(xlabel=title, ylim=(len(results) - 0.5, -0.5))
     if title in _TIMES:
         axes.set_xscale("log")
-        axes.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+        _label_plainly(axes.xaxis)
     else:
         axes.set_xlim(0, axes.get_xlim()[1] * 1.05)
     axes.grid(alpha=0.3)
@@ -72,10 +72,18 @@ def _growth(axes: Axes, title: str, series: _Series, results: Sequence[Result], 
         values = np.array([read(result) for result in members], dtype=float)
         axes.plot([result.ours.horizon for result in members], values, ".-", label=family)
     axes.set(xlabel="horizon (ticks)", ylabel=f"{label}: {title}", xscale="log")
-    axes.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    _label_plainly(axes.xaxis)
     if title in _TIMES:
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(_PLAIN)
+        _label_plainly(axes.yaxis)
     else:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.1)
     axes.grid(alpha=0.3)
+
+
+def _label_plainly(axis: Axis) -> None:
+    """Mark a logarithmic axis with 0.3, 1, 3, 10 and so on, or with the tens alone if it is long."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 3) if high < 1e3 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())

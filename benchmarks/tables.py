@@ -14,12 +14,13 @@ _COLUMNS = (
     *("baseline (s)", "credited (s)", "baseline ÷ offline", "targets"),
 )
 _LEGEND = """\
-*Delivered* is the least robustness of the runs. *Command* and *tick* give the median and the 99th
-percentile; a tick includes its MILP. The *baseline* is one full-horizon MILP on the same HiGHS, stopped at
-its first plan with the target margin. It has no disturbance and no proof, and avoids obstacles at the ticks
-alone. It does not run on nonlinear models, maps or laps, and `>` marks a run that ended with no plan. It is
-*credited* with no more than the time of the strongest encoding known, or 120 s. A ratio below 1 is a loss.
-`laps/N` repeats the task of `aisles` N times."""
+- *Delivered* is the least robustness of the runs. `laps/N` repeats the task of `aisles` N times.
+- *Offline* is the first `certify` of a fresh process, with the libraries that it loads.
+- *Command* and *tick* give the median and the 99th percentile. A tick includes its MILP.
+- The *baseline* is the solver's time for one full-horizon MILP on the same HiGHS, up to its first plan with
+  the target margin; `>` marks a run that ended with none. It has no disturbance and no proof, and avoids
+  obstacles at the ticks alone. It does not run on nonlinear models, maps or laps.
+- It is *credited* with no more than a reference encoding's time, or 120 s. A ratio below 1 is a loss."""
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -10,8 +10,8 @@ class Target:
     Attributes:
         margin: The least margin to certify, and the robustness at which the baseline stops.
         offline: The most seconds for ``certify``, or for its refusal.
-        credit: The most seconds that the baseline is credited with: the time of the strongest
-            encoding known, so that a slow run of ours cannot flatter the package.
+        credit: The most seconds that the baseline is credited with: the time of a strong
+            reference encoding, so that a slow run of ours cannot flatter the package.
         speedup: The least ratio of the baseline's credited time to the offline time.
         all_ticks: The most seconds for all the ticks of one run.
     """

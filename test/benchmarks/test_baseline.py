@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from support import missions
 
 from benchmarks.baseline import baseline
 from stl_mpc_ros import Mission
+from stl_mpc_ros.geometry.maps import OccupancyMap
 
 
 @pytest.mark.parametrize(
@@ -31,7 +33,8 @@ def test_the_baseline_reaches_the_brute_force_optimum_and_no_more(task):
     assert baseline(mission, best + 0.01, 60).states is None
 
 
-def test_a_plan_obeys_the_dynamics_and_clears_the_obstacles_at_the_ticks():
+@pytest.mark.parametrize("as_map", [False, True])
+def test_a_plan_obeys_the_dynamics_and_clears_the_obstacles_at_the_ticks(as_map):
     mission = Mission.from_dict(
         {
             "robot": {
@@ -49,6 +52,9 @@ def test_a_plan_obeys_the_dynamics_and_clears_the_obstacles_at_the_ticks():
             "task": "F[0,9] goal",
         }
     )
+    if as_map:
+        blocked = np.array([[False, True, False], [False, False, False]])
+        mission = replace(mission, obstacles=(), map=OccupancyMap(blocked, 2.0, (0.0, 0.0)))
     plan = baseline(mission, 0.45, 60)
     positions, speeds = plan.states[:, ::2], plan.states[:, 1::2]
     assert plan.robustness >= 0.45 - 1e-6
