@@ -66,7 +66,7 @@ def run_nodes(
             status = loop.run(lambda tick: progress("running on the nodes", tick / max(mission.horizon, 1)))
         finally:
             nodes.halt()
-            loop.tap()
+            nodes.graph.deliver()
     kinematics = Kinematics(mission.robot)
     inputs = [kinematics.input(np.array(linear)) for _, linear in nodes.commands[: mission.horizon]]
     states = np.array(simulator.robot.ticks or [mission.start])
@@ -83,16 +83,15 @@ class _Loop:
         self._simulator = simulator
         self._instant = SECOND
         self.unguaranteed: set[int] = set()
-        self._taps: list[Any] = []
         for topic, kind, qos in _RECORDED if recorder is not None else ():
             name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
             write = partial(self._write, recorder, f"/{topic}", name)
-            self._taps.append(nodes.node.create_subscription(kind, topic, write, qos, raw=True))
+            nodes.node.create_subscription(kind, topic, write, qos, raw=True)
 
     def run(self, progress: Callable[[int], None]) -> Status:
         """Start the mission, and go on until the robot is at rest."""
         nodes, controller, pilot = self._nodes, self._nodes.controller, self._nodes.controller.pilot
-        if controller.simulated:
+        if controller.pacer.simulated:
             self._step(self._instant)
         nodes.graph.spin_until(lambda: pilot.blindness(controller.now) is None, "the odometry")
         if (refusal := nodes.start()) is not None:
@@ -102,7 +101,7 @@ class _Loop:
                 progress(command.tick)
                 if not command.guaranteed:
                     self.unguaranteed.add(command.tick)
-            if controller.simulated:
+            if controller.pacer.simulated:
                 # Only a differential base needs the instants between two ticks.
                 self._step(pilot.due if self._simulator.obeys_twists else pilot.next_acceleration)
             else:
@@ -118,7 +117,7 @@ class _Loop:
         self._instant = instant
         with self._nodes.measuring():
             self._simulator.report(instant)
-        self.tap()
+        self._nodes.graph.deliver()
         self._nodes.advance(instant)
 
     def _deliver(self) -> None:
@@ -126,14 +125,8 @@ class _Loop:
         outputs = self._nodes.controller.outputs
         sent = outputs.twists if self._simulator.obeys_twists else outputs.accelerations
         self._nodes.graph.spin_until(lambda: self._simulator.heard >= sent, "a command to the simulator")
-        self.tap()
-
-    def tap(self) -> None:
-        """Record all that has come."""
-        for tap in self._taps:
-            for data in messages.pending(tap):
-                tap.callback(data)
+        self._nodes.graph.deliver()
 
     def _write(self, recorder: Any, topic: str, name: str, data: bytes) -> None:
         controller = self._nodes.controller
-        recorder.write(topic, name, self._instant if controller.simulated else controller.now, data)
+        recorder.write(topic, name, self._instant if controller.pacer.simulated else controller.now, data)

@@ -37,7 +37,7 @@ _LINE, _TEXT = 0.004, 0.03
 
 
 class Display:
-    """Sends the plan at each tick, and the markers at each stage."""
+    """Sends the markers and the plan at each stage, and the plan at each tick while it has a subscriber."""
 
     def __init__(self, node: Node, pilot: Pilot) -> None:
         self._node = node
@@ -53,7 +53,9 @@ class Display:
         if certificate is None or not samples:
             return
         frame, transform = self._pilot.frames.display(samples[-1])
-        if command is not None and command is not self._command:
+        shown = (certificate, frame, transform.yaw, *transform.shift, command and command.stage)
+        wanted = shown != self._shown or self._plans.get_subscription_count()
+        if wanted and command is not None and command is not self._command:
             kinematics, path = Kinematics(certificate.mission.robot), Path()
             messages.set_header(path, self._node.get_clock().now().nanoseconds, frame)
             for state in command.plan:
@@ -62,7 +64,6 @@ class Display:
                 messages.set_yaw(pose.pose.orientation, math.atan2(*point.velocity[1::-1]) + transform.yaw)
                 path.poses.append(pose)
             self._plans.publish(path)
-        shown = (certificate, frame, transform.yaw, *transform.shift, command and command.stage)
         if shown != self._shown:
             markers = [Marker(action=Marker.DELETEALL), *_markers(certificate, command)]
             for number, marker in enumerate(markers):

@@ -15,6 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..errors import InvalidInput
+from .messages import pending
 from .process import SPIN
 
 Kind = TypeVar("Kind", bound=Node)
@@ -58,7 +59,18 @@ class Graph:
         while not condition():
             if time.monotonic() > deadline:
                 raise TimeoutError(f"ROS did not deliver {what} within {_TIMEOUT:g} s")
-            self.executor.spin_once(SPIN)
+            if not self.deliver():
+                self.executor.spin_once(SPIN)
+
+    def deliver(self) -> bool:
+        """Serve the messages that have come, if any. The executor would build a wait set for each."""
+        served = False
+        for subscription in [each for node in self.executor.get_nodes() for each in node.subscriptions]:
+            callback: Any = subscription.callback
+            for message in pending(subscription):
+                callback(message)
+                served = True
+        return served
 
 
 @contextmanager

@@ -89,12 +89,12 @@ class Lockstep:
     def halt(self) -> None:
         """Bring a robot that still moves to rest."""
         if self.controller.pilot.moving:
-            executor = None if self.controller.simulated else self.graph.executor
+            executor = None if self.controller.pacer.simulated else self.graph.executor
             self.controller.finish(executor, "the run was cut short")
 
     def _settle(self) -> None:
         controller, pilot = self.controller, self.controller.pilot
-        if not controller.simulated:
+        if not controller.pacer.simulated:
             return
         self.graph.spin_until(lambda: pilot.due is None or pilot.due > controller.now, "a command")
         self.graph.spin_until(lambda: len(self.commands) >= controller.outputs.accelerations, "cmd_accel")
@@ -103,7 +103,7 @@ class Lockstep:
             self._hung = job
 
     def _connected(self) -> bool:
-        clocked = self._clock.get_subscription_count() >= 2 or not self.controller.simulated
+        clocked = self._clock.get_subscription_count() >= 2 or not self.controller.pacer.simulated
         heard = self._odometry.get_subscription_count() and self.controller.outputs.heard
         return bool(clocked and heard and self._start.service_is_ready())
 

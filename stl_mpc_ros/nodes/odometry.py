@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from bisect import bisect_right, insort
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
 from ..arrays import Floats
 
 _KEPT = 512
+_INSANE = "holds NaN, or a number beyond all reason"
+_STAMP = attrgetter("stamp")
+
+
+def _sane(*numbers: float) -> bool:
+    """False for NaN too. A number that could overflow would break the braking."""
+    return all(abs(number) < 1e12 for number in numbers)
 
 
 @dataclass(frozen=True)
@@ -29,8 +37,8 @@ class Pose:
     @property
     def flaw(self) -> str | None:
         """Why the pose cannot be used, if it cannot."""
-        if not all(map(math.isfinite, self.position + self.orientation)):
-            return "holds NaN or an infinity"
+        if not _sane(*self.position, *self.orientation):
+            return _INSANE
         return None if math.hypot(*self.orientation) > 1e-6 else "holds an orientation of all zeros"
 
     @property
@@ -64,35 +72,37 @@ class Sample(Pose):
     @property
     def flaw(self) -> str | None:
         """Why the sample cannot be used, if it cannot."""
-        finite = all(map(math.isfinite, (*self.linear, self.angular)))
-        return super().flaw if finite else "holds NaN or an infinity"
+        return super().flaw if _sane(*self.linear, self.angular) else _INSANE
 
 
 class History:
-    """The last samples, in the order of their arrival. They are chosen by stamp alone."""
+    """The samples nearest to the present, in the order of their stamps and not of their arrival."""
 
     def __init__(self) -> None:
-        self.samples: deque[Sample] = deque(maxlen=_KEPT)
+        self.samples: list[Sample] = []
         self._prompt = False
 
     def add(self, sample: Sample, now: int) -> None:
         """Keep a sample that has just arrived."""
-        self.samples.append(sample)
+        insort(self.samples, sample, key=_STAMP)
+        if len(self.samples) > _KEPT:
+            # Stamps from another clock must not crowd out the right ones.
+            del self.samples[-1 if self.samples[-1].stamp - now > max(now - self.samples[0].stamp, 0) else 0]
         self._prompt = sample.stamp >= now
 
     def latest(self, instant: int) -> Sample | None:
         """The newest sample that is not from after an instant."""
-        past = (sample for sample in reversed(self.samples) if sample.stamp <= instant)
-        return max(past, key=lambda sample: sample.stamp, default=None)
+        count = bisect_right(self.samples, instant, key=_STAMP)
+        return self.samples[count - 1] if count else None
 
     def expects(self, instant: int) -> bool:
         """Whether samples keep step with a simulated clock, and one more is due by this instant."""
         if not self._prompt or not self.samples:
             return False
         last = self.samples[-1].stamp
-        before = next((sample.stamp for sample in reversed(self.samples) if sample.stamp < last), last - 1)
-        return last + (last - before) <= instant
+        before = self.latest(last - 1)
+        return last + (1 if before is None else last - before.stamp) <= instant
 
     def shift(self, duration: int) -> None:
         """Follow a jump of the clock."""
-        self.samples = deque((replace(each, stamp=each.stamp + duration) for each in self.samples), _KEPT)
+        self.samples = [replace(sample, stamp=sample.stamp + duration) for sample in self.samples]

@@ -145,6 +145,7 @@ class Pilot:
             return f"the robot is outside every certified set: it is at {here}, and the start is {there}"
         self._flight, self._base, self._lead, self._now = flight, base, lead, now
         self.status = Status("running")
+        self._audience.report(self.status)
         return None
 
     def stop(self, now: int, reason: str) -> None:

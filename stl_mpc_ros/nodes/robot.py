@@ -18,6 +18,8 @@ from .units import SECOND, heading, nanoseconds, turned
 
 # Like a real driver, a robot that has had no command for this long after one was due stands still.
 _TIMEOUT = SECOND // 2
+# A share of the disturbance. The rest of the bound is left for the error of steering by held twists.
+_SLIP = 0.95
 
 
 class OmniRobot:
@@ -83,7 +85,7 @@ class DifferentialRobot:
         if instant >= self._next_tick:
             state = self._kinematics.state(point)
             offset = self._disturbance(len(self.ticks), state)
-            self._slip = self._kinematics.point(offset).position / robot.dt
+            self._slip = self._kinematics.point(offset).position * _SLIP / robot.dt
             on_grid = self.ticks and instant < self._next_tick + self._period
             self._next_tick = (self._next_tick if on_grid else instant) + self._period
             if len(self.ticks) <= self._horizon:

@@ -79,6 +79,6 @@ def _cause(command: Command, robot: Robot) -> str:
     observed = abs(command.disturbance)
     worst = int((observed / (robot.disturbance + 2 * robot.noise + 1e-9)).argmax())
     return (
-        f"a disturbance of {observed[worst]:.3g} on {robot.states[worst]} "
+        f"a disturbance of {observed[worst]:.4g} on {robot.states[worst]} "
         f"breached its bound of {robot.disturbance[worst]:g}"
     )

@@ -33,6 +33,12 @@ def test_odometry_is_chosen_by_its_stamp_and_not_by_its_arrival():
     assert history.latest(9) is None
 
 
+def test_odometry_from_another_clock_does_not_crowd_out_the_right_one():
+    history = history_of(*(sample(10**18 + stamp) for stamp in range(2000)), sample(0))
+    assert history.latest(0).stamp == 0
+    assert len(history.samples) < 2000
+
+
 def test_a_tilted_bodys_twist_is_turned_in_three_dimensions():
     random = np.random.default_rng(0)
     for _ in range(20):
