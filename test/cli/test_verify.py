@@ -1,5 +1,6 @@
 import json
 
+from support import missions
 from support.certificates import holder, walker
 
 from stl_mpc_ros.cli.main import main
@@ -33,3 +34,8 @@ def test_a_truncated_file_exits_with_2(tmp_path, capsys):
     file.write_bytes(file.read_bytes()[:200])
     assert main(["verify", str(file)]) == 2
     assert "truncated" in capsys.readouterr().err
+
+
+def test_the_stored_certificates_of_every_release_are_valid():
+    files = (missions.ROOT / "test" / "fixtures").glob("*/*.cert")
+    assert {main(["verify", str(file)]) for file in files} == {0}

@@ -1,4 +1,7 @@
+import hashlib
+import json
 import os
+import struct
 import zlib
 
 import pytest
@@ -21,6 +24,19 @@ def test_a_saved_certificate_loads_the_same_and_saves_the_same_bytes(tmp_path):
     assert storage.pack(loaded) == storage.pack(holder())
     loaded.save(tmp_path / "second")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+
+
+def test_the_file_has_the_documented_layout(file):
+    line, body = file.read_bytes().split(b"\n", 1)
+    content, parts = zlib.decompress(body), []
+    assert line.decode() == f"stl_mpc_ros certificate 1 {hashlib.sha256(content).hexdigest()}"
+    while content:
+        (length,) = struct.unpack("<q", content[:8])
+        parts.append(content[8 : 8 + length])
+        content = content[8 + length :]
+    assert len(parts) == 8 and json.loads(parts[0])["mission"]["horizon"] == 2
+    numbers = struct.unpack("<2qd2q8d", b"".join(parts[1:5]))
+    assert numbers == (0, 2, 0.25, 2, 2, 1, 0.1, -1, 0.1, 1, 9, -1, 9)
 
 
 def test_every_truncation_is_named(file):
