@@ -1,0 +1,1 @@
+"""Why a mission has no certificate, and what would give it one."""
