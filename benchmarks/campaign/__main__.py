@@ -25,7 +25,8 @@ def main() -> int:
         outcome = job(arguments.only).outcome
         batch.print_outcome(outcome)
         return int(bool(outcome.faults))
-    return _report(dict(enumerate(batch.work_through(job, arguments.missions, arguments.jobs))))
+    trials = batch.work_through(job, arguments.missions, arguments.jobs)
+    return _report(dict(enumerate(trials))) or int(len(trials) < arguments.missions)
 
 
 def _report(trials: Mapping[int, Trial]) -> int:
@@ -40,13 +41,15 @@ def _report(trials: Mapping[int, Trial]) -> int:
         if indices := [str(index) for index in refused if trials[index].kind == kind]:
             print(f"refused, {kind.name}: missions {' '.join(indices)}")
     outcomes = {index: one.outcome for index, one in trials.items()}
+    slowest = sorted(outcomes, key=lambda index: -sum(outcomes[index].seconds.values()))[:5]
+    print("slowest:", ", ".join(f"mission {i} ({sum(outcomes[i].seconds.values()):.1f} s)" for i in slowest))
     batch.print_faults(outcomes)
     certified = sum(outcome.margin is not None for outcome in outcomes.values())
     faulty = sum(bool(outcome.faults) for outcome in outcomes.values())
     print(
         f"\n{len(trials)} missions, {certified} certified, "
         f"{sum(outcome.runs for outcome in outcomes.values())} runs, {faulty} missions with a fault. "
-        f"Refused: {len(refused)} of {len(doable)} doable ({len(refused) / len(doable):.1%})."
+        f"Refused: {len(refused)} of {len(doable)} doable ({len(refused) / max(len(doable), 1):.1%})."
     )
     return int(faulty > 0 or len(refused) > _REFUSALS_ALLOWED * len(doable))
 

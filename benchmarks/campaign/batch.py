@@ -3,6 +3,7 @@
 import argparse
 import multiprocessing
 import os
+import signal
 import sys
 import tempfile
 from collections import defaultdict
@@ -38,15 +39,21 @@ def _at_least(least: int) -> Callable[[str], int]:
 
 
 def work_through(job: Callable[[int], T], count: int, jobs: int) -> list[T]:
-    """``job(index)`` for each index, with progress on a terminal."""
+    """``job(index)`` for each index, with progress on a terminal. Ctrl-C keeps those that are done."""
     # The workers read these when they import NumPy; its threads would only fight over the cores.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    results = []
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+    results: list[T] = []
+    spawn, deaf = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
+    pool = ProcessPoolExecutor(jobs, spawn, initializer=signal.signal, initargs=deaf)
+    try:
         for result in pool.map(job, range(count)):
             results.append(result)
             if sys.stderr.isatty():
                 print(f"{len(results)} of {count}", end="\r", file=sys.stderr)
+    except KeyboardInterrupt:
+        print(f"Interrupted after {len(results)} of {count} missions.\n")
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
     return results
 
 

@@ -110,7 +110,7 @@ def main() -> int:
         f"The baseline solves {len(solved)} above {_THRESHOLD}, "
         f"and {len(solved) - len(missed)} of those are certified ({share:.1%})."
     )
-    return int(faulty > 0 or share < _SHARE_NEEDED)
+    return int(faulty > 0 or share < _SHARE_NEEDED or len(matches) < arguments.missions)
 
 
 if __name__ == "__main__":

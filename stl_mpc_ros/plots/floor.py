@@ -39,7 +39,7 @@ def draw_floor(axes: Axes, scene: Scene, view: View) -> Callable[[], None]:
     mission, unit = scene.mission, " (m)" if scene.mission.robot.kind == "double_integrator" else ""
     bounds = extent(scene, view)
     axes.set(xlim=bounds[0], ylim=bounds[1], xlabel=view[0] + unit, ylabel=view[1] + unit, aspect="equal")
-    axes.locator_params(nbins=8, steps=[1, 2, 5, 10])
+    axes.locator_params(steps=[1, 2, 5, 10])
     axes.spines[:].set_visible(False)
     workspace = _patch(scene, view, Box(()), fill=False, edgecolor=style.MUTED, linewidth=1, zorder=3)
     axes.add_artist(workspace)

@@ -114,10 +114,11 @@ class Scene:
         """Where a view's two states stand in the state."""
         return [self.mission.robot.states.index(state) for state in view]
 
-    def limits(self, state: str) -> Floats:
-        """The low and the high of a state."""
+    def limits(self, name: str) -> Floats:
+        """The low and the high of a state or an input."""
         robot = self.mission.robot
-        return np.asarray(robot.state_limits[robot.states.index(state)])
+        rows = np.vstack([robot.state_limits, robot.input_limits])
+        return np.asarray(rows[(robot.states + robot.inputs).index(name)])
 
     def path(self, run: Run, view: tuple[str, str]) -> Floats:
         """A run's points in a view, evenly spaced in time, and along its arcs where they are known."""

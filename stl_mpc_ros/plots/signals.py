@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Rectangle
 
+from ..arrays import Floats
 from ..geometry.shapes import Box
 from ..stl.syntax import Comparison, Formula, Region
 from . import style
@@ -39,23 +40,26 @@ def panels(scene: Scene) -> list[Panel]:
     names += robot.inputs if scene.runs and scene.runs[0].inputs is not None else ()
     found = []
     for title, unit, family in _FAMILIES if scene.views else ():
-        if members := tuple(name for name in family if name in names):
+        members = tuple(name for name in family if name in names)
+        if members and _close(np.array([scene.limits(name) for name in members])):
             found.append(Panel(f"{title}\n({unit})" if robot.kind == "double_integrator" else title, members))
     grouped = {name for panel in found for name in panel.names}
     found += [Panel(style.label(name, 14), (name,)) for name in names if name not in grouped]
     return found[:_MOST_PANELS]
 
 
+def _close(limits: Floats) -> bool:
+    """Whether these ranges can share an axis. An easting and a northing cannot."""
+    return bool(np.ptp(limits) <= 3 * np.ptp(limits, axis=1).max())
+
+
 def draw_panel(axes: Axes, scene: Scene, panel: Panel) -> None:
     """Draw a panel. Where there is no floor, it shows the task and the terminal sets too."""
     robot = scene.mission.robot
-    limits = dict(
-        zip(robot.states + robot.inputs, np.vstack([robot.state_limits, robot.input_limits]), strict=True)
-    )
     lines = []
     for name, colour in zip(panel.names, style.AXES, strict=False):
-        for limit in limits[name]:
-            shared = sum(limit in limits[other] for other in panel.names) > 1 or len(panel.names) == 1
+        for limit in scene.limits(name):
+            shared = sum(limit in scene.limits(other) for other in panel.names) > 1 or len(panel.names) == 1
             shade, kind = (style.MUTED, "limit") if shared else (colour, "")
             axes.axhline(limit, color=shade, label=kind, linestyle=(0, (4, 3)), linewidth=0.9, zorder=1)
         for rank, run in enumerate(scene.runs):
