@@ -62,11 +62,15 @@ class Base:
         self._stream.follow(instant, self._tick, point.velocity, motion.acceleration)
 
     def brake(self, instant: int) -> None:
-        """Begin to slow down along a straight line, as fast as the limits allow."""
-        velocities = self._tracker.point(instant).velocity, self._stream.velocity(instant)
-        steps = max(1, *(self.steps_to_rest(velocity, self._step) for velocity in velocities))
+        """Begin to slow down along a straight line, in as few steps as the limits allow."""
+        steps = self.steps_from(instant, self._step)
         self._stream.brake(instant, steps * self._step)
         self.next_step, self._steps_left = instant, steps + _SPARE_STEPS
+
+    def steps_from(self, instant: int, step: int) -> int:
+        """How many steps of this duration, at least one, bring both topics to rest."""
+        velocities = self._tracker.point(instant).velocity, self._stream.velocity(instant)
+        return max(1, *(self.steps_to_rest(velocity, step) for velocity in velocities))
 
     def steps_to_rest(self, velocity: Floats, step: int) -> int:
         """How many steps of this duration braking takes. A wild measurement counts as twice the top speed."""
@@ -104,7 +108,7 @@ class Base:
             self._drive(instant, np.zeros(3), 0.0)
             self.next_step, self._stream.due, self.silent = None, None, True
             return
-        wanted = -velocity * SECOND / (max(planned, 1) * self._step)
+        wanted = -velocity * SECOND / (max(self.steps_to_rest(velocity, self._step), 1) * self._step)
         acceleration = np.clip(wanted, *self._kinematics.acceleration_limits)
         self._accelerate(instant, acceleration, Motion(acceleration, np.zeros(3)))
         if planned <= 0:

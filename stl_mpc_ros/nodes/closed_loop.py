@@ -12,12 +12,12 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import AccelStamped, TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from ..offline.certificate import Certificate
 from ..simulation.runs import Run
 from ..traces.recording import Recorder
-from . import messages
 from .kinematics import Kinematics
 from .lockstep import Lockstep, open_lockstep
 from .process import SPIN, SWITCH_INTERVAL
@@ -29,7 +29,7 @@ _RECORDED = (
     ("odom", Odometry, 200),
     ("cmd_accel", AccelStamped, 200),
     ("cmd_vel", TwistStamped, 200),
-    ("stl_controller/state", String, messages.LATCHED),
+    ("stl_controller/state", String, QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)),
     ("diagnostics", DiagnosticArray, 200),
 )
 
@@ -83,10 +83,14 @@ class _Loop:
         self._simulator = simulator
         self._instant = SECOND
         self.unguaranteed: set[int] = set()
+        self._recorded: set[str] = set()
         for topic, kind, qos in _RECORDED if recorder is not None else ():
             name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
             write = partial(self._write, recorder, f"/{topic}", name)
             nodes.node.create_subscription(kind, topic, write, qos, raw=True)
+        if recorder is not None:
+            # The next state would replace a latched one that is still on its way.
+            nodes.graph.spin_until(lambda: "/stl_controller/state" in self._recorded, "the first state")
 
     def run(self, progress: Callable[[int], None]) -> Status:
         """Start the mission, and go on until the robot is at rest."""
@@ -129,4 +133,5 @@ class _Loop:
 
     def _write(self, recorder: Any, topic: str, name: str, data: bytes) -> None:
         controller = self._nodes.controller
+        self._recorded.add(topic)
         recorder.write(topic, name, self._instant if controller.pacer.simulated else controller.now, data)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats
 from ..online.command import Command
 from ..online.controller import Controller
 from .base import Base
@@ -75,7 +76,7 @@ class Flight:
         """Put the next tick's decision into effect."""
         if decision.command.lost:
             self._end = min(self._end, self.tick)
-        resting = self.tick >= self._end and self._base.at_rest(decision.point.velocity)
+        resting = self.tick >= self._end and self._nearly_still(decision.point.velocity)
         self.over = self.tick > 0 and (resting or self.tick >= self._end + 2 * self._stopping + 2)
         if self.over:
             self._base.brake(self.instant)
@@ -83,3 +84,9 @@ class Flight:
             acceleration = self._kinematics.acceleration(decision.command.input)
             self._base.command(self.instant, decision.point, acceleration, decision.motion)
         self.tick, self.instant, self.decision = self.tick + 1, self.instant + self._period, None
+
+    def _nearly_still(self, velocity: Floats) -> bool:
+        """A stop within one tick ends on the arc's middle control point, which is certified to be clear."""
+        if self.mission.robot.kind == "double_integrator":
+            return self._base.steps_from(self.instant, self._period) == 1
+        return self._base.at_rest(velocity)

@@ -87,7 +87,7 @@ class History:
         insort(self.samples, sample, key=_STAMP)
         if len(self.samples) > _KEPT:
             # Stamps from another clock must not crowd out the right ones.
-            del self.samples[-1 if self.samples[-1].stamp - now > max(now - self.samples[0].stamp, 0) else 0]
+            del self.samples[-1 if self.samples[_KEPT // 2].stamp > now else 0]
         self._prompt = sample.stamp >= now
 
     def latest(self, instant: int) -> Sample | None:

@@ -35,6 +35,8 @@ def test_the_case_study_keeps_its_margin_on_a_turning_robot(bench, reliable, odo
     assert ros_judge.case_study(robot.ticks) >= 1.21
     assert set(np.diff([stamp for stamp, _ in robot.accelerations])) == {SECOND // 2}
     assert robot.frame == "floor"
+    assert abs(robot.body.velocity) < 0.03
+    assert max(place.real for place in robot.path) <= 10
     assert not robot.said("void")
     last = values(robot.said("succeeded")[0])
     assert last["tick"] == "25"

@@ -39,6 +39,11 @@ def test_odometry_from_another_clock_does_not_crowd_out_the_right_one():
     assert len(history.samples) < 2000
 
 
+def test_a_full_history_keeps_a_sample_that_comes_before_its_clock():
+    history = history_of(*map(sample, range(-2000, 0)), sample(SECOND))
+    assert history.latest(SECOND).stamp == SECOND
+
+
 def test_a_tilted_bodys_twist_is_turned_in_three_dimensions():
     random = np.random.default_rng(0)
     for _ in range(20):
