@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
 from ..online.command import Command
 from ..online.controller import Controller
 from .base import Base
@@ -76,7 +75,7 @@ class Flight:
         """Put the next tick's decision into effect."""
         if decision.command.lost:
             self._end = min(self._end, self.tick)
-        resting = self.tick >= self._end and self._nearly_still(decision.point.velocity)
+        resting = self.tick >= self._end and self._nearly_still(decision.point)
         self.over = self.tick > 0 and (resting or self.tick >= self._end + 2 * self._stopping + 2)
         if self.over:
             self._base.brake(self.instant)
@@ -85,8 +84,12 @@ class Flight:
             self._base.command(self.instant, decision.point, acceleration, decision.motion)
         self.tick, self.instant, self.decision = self.tick + 1, self.instant + self._period, None
 
-    def _nearly_still(self, velocity: Floats) -> bool:
+    def _nearly_still(self, point: Point) -> bool:
         """A stop within one tick ends on the arc's middle control point, which is certified to be clear."""
-        if self.mission.robot.kind == "double_integrator":
-            return self._base.steps_from(self.instant, self._period) == 1
-        return self._base.at_rest(velocity)
+        robot = self.mission.robot
+        if robot.kind != "double_integrator":
+            return self._base.at_rest(point.velocity)
+        rest = self._kinematics.state(Point(point.position + point.velocity * robot.dt / 2, np.zeros(3)))
+        low, high = robot.state_limits.T
+        inside = np.all((low + robot.disturbance <= rest) & (rest <= high - robot.disturbance))
+        return bool(inside) and self._base.steps_from(self.instant, self._period) == 1
