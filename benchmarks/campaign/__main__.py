@@ -16,7 +16,7 @@ _REFUSALS_ALLOWED = 0.05
 
 
 def main() -> int:
-    arguments = batch.parse_arguments(__doc__, missions=1200, runs=10)
+    arguments = batch.parse_arguments(__doc__, missions=1100, runs=10)
     job = partial(trial, arguments.seed, arguments.runs)
     if arguments.only is not None:
         drawn = draw(arguments.seed, arguments.only)

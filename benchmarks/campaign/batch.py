@@ -45,6 +45,7 @@ def work_through(job: Callable[[int], T], count: int, jobs: int) -> list[T]:
     results: list[T] = []
     spawn, deaf = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
     pool = ProcessPoolExecutor(jobs, spawn, initializer=signal.signal, initargs=deaf)
+    signal.signal(signal.SIGINT, _interrupt_once)
     try:
         for result in pool.map(job, range(count)):
             results.append(result)
@@ -55,6 +56,12 @@ def work_through(job: Callable[[int], T], count: int, jobs: int) -> list[T]:
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     return results
+
+
+def _interrupt_once(*_: object) -> None:
+    """A second Ctrl-C must not cost the report, and ``timeout`` sends two."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def print_mission(case: Case) -> None:

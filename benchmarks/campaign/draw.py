@@ -14,6 +14,9 @@ from .models import Model
 from .shapes import Floats, Shape, tidy
 from .tasks import Author
 
+# Past this many ticks, a tube without feedback leaves room for no disturbance worth the name.
+_LONGEST_OPEN_LOOP = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Draw:
@@ -32,7 +35,11 @@ def draw(seed: int, index: int) -> Draw:
     tube = str(random.choice(["feedback", "open_loop", "lipschitz"], p=[0.8, 0.12, 0.08]))
     if tube == "lipschitz" and kind.model == "nonlinear":
         tube = "open_loop"
-    horizon = kind.horizon or int(random.integers(9 if kind.legs else 4, 31 if tube == "feedback" else 13))
+    if (kind.horizon or 0) > _LONGEST_OPEN_LOOP:
+        tube = "feedback"
+    horizon = kind.horizon or int(
+        random.integers(9 if kind.legs else 4, 1 + (30 if tube == "feedback" else _LONGEST_OPEN_LOOP))
+    )
     course = _course(random, kind, model, horizon, tube)
     stride = float(course.strides[0])
     look_ahead = tidy(stride * random.uniform(0.1, 0.6)) if kind.differential else 0.0

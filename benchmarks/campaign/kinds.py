@@ -45,6 +45,7 @@ KINDS = (
     Kind("sealed thin wall", floor="sealed", legs=_DETOUR, doable=False),
     Kind("dash at a wall", floor="dead end", legs=((1, 0), (-1, 0))),
     Kind("one tick", horizon=1),
+    Kind("80 ticks", horizon=80),
     Kind("10 ms tick", dt=0.01),
     Kind("5 s tick", dt=5.0),
     Kind("UTM", origin=_UTM),

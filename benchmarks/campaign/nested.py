@@ -61,7 +61,7 @@ def _box(random: np.random.Generator, least: float, most: float) -> Shape:
 def _temporal(random: np.random.Generator, names: list[str], ticks: int, depth: int) -> Formula:
     """A formula that nests ``depth`` windows, and reads about ``ticks`` on."""
     end = max(1, round(ticks * random.uniform(0.6, 1.3) / (depth + 0.3)))
-    start = int(random.choice([0, 0, random.integers(end + 1)]))
+    start = int(random.choice([0, 0, int(random.integers(end + 1))]))
     operand = _formula(random, names, ticks - end, depth - 1)
     symbol = str(random.choice(["G", "F", "U"], p=[0.35, 0.45, 0.2]))
     if symbol != "U":

@@ -59,7 +59,7 @@ class Author:
         return Operator("F", (Operator("&", tuple(both)),), (0, tick))
 
     def _formula(self, ticks: Ticks, left: int, nesting: int) -> Formula:
-        """Any formula that holds at the ticks and looks at most ``left`` ticks on, ``nesting`` windows deep."""
+        """A formula that holds at the ticks, nests ``nesting`` windows and reads ``left`` ticks on."""
         luck = self.random.random()
         if luck < 0.1:
             return self._shuffled("|", self._formula(ticks, left, nesting), self._stranger()._atom(ticks))
