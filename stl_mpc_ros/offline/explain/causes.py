@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Floats
 from ...mission.clearance import start_collision
 from ...mission.mission import Mission
 from .conflict import Conflict, Proof, dodged
@@ -21,6 +22,7 @@ def proven_cause(conflict: Conflict, travel: Travel) -> str:
     """What the proof of a conflict rests on."""
     mission = travel.mission
     stops = [visit for clause in conflict.clauses for visit in visits(clause)]
+    brakes = mission.robot.kind == "double_integrator"
     match conflict.proof:
         case Proof.START:
             return str(start_collision(mission))
@@ -28,9 +30,11 @@ def proven_cause(conflict: Conflict, travel: Travel) -> str:
             return next(_travel_causes(stops, travel))
         case Proof.DODGE:
             return next(_dodge_causes(stops, travel))
-        case Proof.ENDING if mission.robot.kind == "double_integrator":
+        case Proof.DYNAMICS | Proof.ENDING if brakes and not conflict.clauses:
+            return "there is no room to brake: the robot starts too fast to stop inside the workspace"
+        case Proof.ENDING if brakes:
             return (
-                f"there is no room to brake: the robot would end, at tick {mission.horizon} or before, "
+                "there is no room to brake at the end: the task leaves the robot "
                 "too fast to stop inside the workspace"
             )
         case Proof.PUSH:
@@ -62,6 +66,13 @@ def passage(visit: Visit, travel: Travel, needed: float, size: str) -> str | Non
     return f"the way to {name(visit)} leads through a gap about {2 * radius:.2g} m wide{near}, and {size}"
 
 
+def too_small(visit: Visit, mission: Mission, state: int, box: Floats) -> str:
+    """How narrow a place is in one state."""
+    width, margin = amount(mission, state, round(box[1, state] - box[0, state], 4)), mission.control.margin
+    kept = f" at the requested margin of {margin:g}" if margin else ""
+    return f"{name(visit)} is too small: it leaves {width} of {mission.robot.states[state]}{kept}"
+
+
 def _travel_causes(stops: list[Visit], travel: Travel) -> Iterator[str]:
     """The plainest first. There is always one."""
     mission = travel.mission
@@ -84,7 +95,7 @@ def _travel_causes(stops: list[Visit], travel: Travel) -> Iterator[str]:
         one, other = pair if spare[0] >= spare[1] else pair[::-1]
         ticks = max(travel.ticks(*map(travel.place, order)) for order in (pair, pair[::-1]))
         if ticks > 0 >= max(spare):
-            yield f"{name(one)} and {name(other)} have no state in common, and their windows leave no tick between them"
+            yield f"{name(one)} and {name(other)} have no state in common, yet must hold at one tick"
         elif ticks > max(*spare, 0):
             yield _too_far(travel, one, other, ticks, max(spare))
     places = listed(list(dict.fromkeys(map(name, stops)))[:_MOST_STOPS])
@@ -127,13 +138,8 @@ def _dodge_causes(stops: list[Visit], travel: Travel) -> Iterator[str]:
     for visit in stops:
         state, box = dodged(travel, visit), travel.place(visit).box
         if state is not None and box is not None:
-            kept = (
-                f" with the requested margin of {mission.control.margin:g}" if mission.control.margin else ""
-            )
             yield (
-                f"{name(visit)} is too small for the disturbance: it leaves "
-                f"{amount(mission, state, round(box[1, state] - box[0, state], 4))} of {mission.robot.states[state]}"
-                f"{kept}, and one tick's disturbance moves that by up to "
+                f"{too_small(visit, mission, state, box)}, and one tick's disturbance moves that by up to "
                 f"{amount(mission, state, mission.robot.disturbance[state])} either way"
             )
 
@@ -142,7 +148,7 @@ def _push_cause(conflict: Conflict, mission: Mission) -> str:
     robot = mission.robot
     if conflict.clauses:
         return "the inputs cannot make up for the disturbance: a steady one at its bound defeats every plan"
-    cause = "the inputs cannot counter the disturbance: a steady one at its bound drives the state past its limits"
+    cause = "the inputs cannot counter the disturbance: held at its bound, it breaks a limit"
     if robot.kind == "double_integrator":
         push, answer = robot.disturbance[1::2].max(), robot.input_limits[0, 1] * robot.dt
         if push > answer:

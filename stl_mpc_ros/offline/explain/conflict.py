@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
 from ...mission.clearance import start_collision
-from ...mission.mission import Mission
-from ...stl.syntax import Clause
+from ...mission.mission import Mission, Robot
+from ...stl.syntax import Clause, Comparison, Expression
+from .outer import swing
+from .reach import Push
 from .relaxed import Relaxed
 from .travel import Travel
 from .trials import Trials
@@ -48,22 +49,22 @@ class Conflict:
 
 def find_conflict(mission: Mission, travel: Travel, trials: Trials) -> Conflict:
     """A conflict of a mission that did not certify."""
-    if start_collision(mission):
-        return Conflict((), Proof.START)
-    conflict = _proven(mission.clauses, mission, travel)
+    conflict = proven_conflict(mission, travel)
     if conflict is not None:
         return conflict
     # Any margin will do, and the search stops sooner if it knows that.
     modest = replace(mission, control=replace(mission.control, margin=mission.control.margin or 0.0))
 
     def fails(clauses: Clauses, thorough: bool = False) -> bool:
-        return not trials.exhausted and trials.margin(replace(modest, clauses=clauses), thorough) is None
+        return not trials.exhausted and trials.margin(_only(modest, clauses), thorough) is None
 
     clauses = _narrowed(mission.clauses, fails)
-    if clauses != mission.clauses and trials.margin(replace(mission, clauses=clauses), True) is not None:
+    if clauses != mission.clauses and trials.margin(_only(mission, clauses), True) is not None:
         clauses = _narrowed(mission.clauses, partial(fails, thorough=True))
     # A few clauses may allow a proof that was too large for them all.
-    conflict = _proven(clauses, mission, travel) if clauses != mission.clauses else None
+    conflict = (
+        proven_conflict(replace(mission, clauses=clauses), travel) if clauses != mission.clauses else None
+    )
     return conflict or Conflict(clauses, None, minimal=not trials.exhausted)
 
 
@@ -72,13 +73,24 @@ def dodged(travel: Travel, visit: Visit) -> int | None:
     robot, place = travel.mission.robot, travel.place(visit)
     if place.box is None or (visit.first + visit.stay == 0 and travel.arrival(place) == 0):
         return None
-    widths = place.box[1] - place.box[0] + 2 * robot.drive.look_ahead * np.isin(robot.states, ("x", "y"))
+    widths = place.box[1] - place.box[0] + 2 * swing(robot)
     narrow = np.flatnonzero(widths < 2 * robot.disturbance)
     return int(narrow[0]) if len(narrow) else None
 
 
-def _proven(clauses: Clauses, mission: Mission, travel: Travel) -> Conflict | None:
-    tests = list(_tests(mission, travel))
+def _only(mission: Mission, clauses: Clauses) -> Mission:
+    """A mission needs a clause, so one that the limits imply stands for none."""
+    robot = mission.robot
+    bound = float(robot.state_limits[0, 1]) + (mission.control.margin or 0.0) + 1
+    idle = Comparison(Expression(states=((robot.states[0], 1.0),)), Expression(bound))
+    return replace(mission, clauses=clauses or (Clause("", idle),))
+
+
+def proven_conflict(mission: Mission, travel: Travel) -> Conflict | None:
+    """Clauses that no controller can guarantee together, if a proof is found."""
+    if start_collision(mission):
+        return Conflict((), Proof.START)
+    clauses, tests = mission.clauses, list(_tests(mission, travel))
     proof, test = next(((proof, test) for proof, test in tests if test(clauses)), (None, None))
     if test is None:
         return None
@@ -92,7 +104,7 @@ def _proven(clauses: Clauses, mission: Mission, travel: Travel) -> Conflict | No
 
 def _tests(mission: Mission, travel: Travel) -> Iterator[tuple[Proof, _Test]]:
     """The cheapest first."""
-    relaxed, calm = Relaxed(mission), np.zeros(len(mission.start))
+    relaxed, calm = Relaxed(mission), (0.0,) * len(mission.start)
 
     def dodges(clauses: Clauses) -> bool:
         return any(dodged(travel, visit) is not None for clause in clauses for visit in visits(clause))
@@ -101,15 +113,16 @@ def _tests(mission: Mission, travel: Travel) -> Iterator[tuple[Proof, _Test]]:
     yield Proof.DODGE, dodges
     yield Proof.DYNAMICS, partial(relaxed.impossible, push=calm, to_the_end=False)
     yield Proof.ENDING, partial(relaxed.impossible, push=calm, to_the_end=True)
-    for push in _pushes(mission.robot.disturbance):
+    for push in _pushes(mission.robot):
         yield Proof.PUSH, partial(relaxed.impossible, push=push, to_the_end=True)
 
 
-def _pushes(bound: Floats) -> list[Floats]:
-    """Corners of the disturbance's box: along a double integrator's two diagonals, both ways."""
-    across = np.where(np.arange(len(bound)) // 2 == 1, -bound, bound)
+def _pushes(robot: Robot) -> list[Push]:
+    """Opposite corners of the disturbance's box; on a floor, those of both diagonals."""
+    bound = robot.disturbance
+    across = np.where(np.isin(robot.states, ("y", "vy")) & (robot.kind != "nonlinear"), -bound, bound)
     corners = np.unique([bound, -bound, across, -across], axis=0)
-    return list(corners) if bound.any() else []
+    return [tuple(corner) for corner in corners.tolist() if any(corner)]
 
 
 def _narrowed(clauses: Sequence[Clause], fails: _Test) -> Clauses:

@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...dynamics.drives import Drive
 from ...geometry.partition import compass, covering_parts, faces, inner_parts
 from ...geometry.shapes import Box, Circle, Shape
-from ...mission.mission import Mission
+from ...mission.mission import Mission, Robot
 from ...stl.normal import Task
 from ...stl.syntax import (
     Always,
@@ -43,6 +43,11 @@ def outer_task(mission: Mission, formula: Formula) -> Task:
     )
     task = lower(plain, np.zeros(len(mission.start)))
     return replace(task, b=task.b - margin + LENIENCY * np.maximum(np.abs(task.A).sum(axis=1), 1))
+
+
+def swing(robot: Robot) -> Floats:
+    """How far each state of a differential base's centre can be from the steered point's."""
+    return np.asarray(robot.drive.look_ahead * np.isin(robot.states, ("x", "y")))
 
 
 def _loosened(formula: Formula, sign: bool, mission: Mission, margin: float) -> Formula:

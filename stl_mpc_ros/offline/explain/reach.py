@@ -7,9 +7,12 @@ import numpy as np
 from ...arrays import Floats
 from ...dynamics.linear import LinearModel
 from ...mission.mission import Mission, Robot
-from .outer import LENIENCY
+from .outer import LENIENCY, swing
 
-_MOST_ENCLOSURES = 40
+# A disturbance that is the same at every tick.
+Push = tuple[float, ...]
+
+_MOST_ENCLOSURES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +42,13 @@ def covered(mission: Mission) -> Floats:
     return np.append(0.0, np.cumsum(speeds[:-1] + speeds[1:]) * robot.dt / 2)
 
 
-def envelope(mission: Mission, ticks: int, push: Floats) -> tuple[Floats, list[Step]] | None:
+def envelope(mission: Mission, ticks: int, push: Push) -> tuple[Floats, list[Step]] | None:
     """Low and high bounds on the state at each tick under a steady disturbance, and the steps between.
 
     None if the limits cannot be kept. On a differential base the state is the steered point's.
     """
     robot = mission.robot
-    beyond = LENIENCY + robot.drive.look_ahead * np.isin(robot.states, ("x", "y"))
+    beyond = LENIENCY + swing(robot)
     limits = robot.state_limits.T + np.array([-beyond, beyond])
     anywhere = _step(robot, robot.state_limits.T)
     boxes, steps = [np.tile(mission.initial_state, (2, 1))], []
@@ -73,5 +76,5 @@ def _step(robot: Robot, box: Floats) -> Step:
 def _image(robot: Robot, step: Step, box: Floats) -> Floats:
     slopes = np.concatenate([step.A, step.B], axis=1)
     low, high = np.concatenate([box, robot.input_limits.T], axis=1)
-    middle, swing = slopes @ (low + high) / 2 + step.c, np.abs(slopes) @ (high - low) / 2 + step.r
-    return np.array([middle - swing, middle + swing])
+    middle, half = slopes @ (low + high) / 2 + step.c, np.abs(slopes) @ (high - low) / 2 + step.r
+    return np.array([middle - half, middle + half])

@@ -17,6 +17,7 @@ from .trials import Attempt, Trials
 
 _MOST_CAUSES = 3
 _MOST_SHOWN = 20
+_TUBE = "(The tube is how far disturbance and noise can push the robot off its plan.)"
 
 
 def explain(mission: Mission, attempt: Attempt, progress: Progress) -> InfeasibleMission:
@@ -54,6 +55,7 @@ def _message(mission: Mission, conflict: Conflict, causes: Sequence[str], repair
     parts = [f"The mission {quoted(mission.name)} {verdict}", _section(heading, shown)]
     if causes:
         sentences = [f"{cause[0].upper()}{cause[1:]}." for cause in causes]
+        sentences += [_TUBE] * any("tube" in cause for cause in causes if not proven)
         parts.append(_section("Why:" if proven else "Likely cause:", sentences))
     if repairs:
         heading = "Any one of these changes" if len(repairs) > 1 else "This change"

@@ -5,6 +5,7 @@ It has the dynamics, the limits and one steady disturbance, and leaves the obsta
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...solver.program import Builder
 from ...stl.syntax import And, Clause, reach
 from ..encoding import Encoder, TooLarge
 from .outer import LENIENCY, outer_task
-from .reach import envelope
+from .reach import Push, envelope
 
 _MOST_ENTRIES = 8_000
 _MOST_BINARIES = 500
@@ -29,9 +30,10 @@ class Relaxed:
 
     def __init__(self, mission: Mission) -> None:
         self._mission, self._left = mission, _BUDGET
-        self._longest = _MOST_ENTRIES // len(mission.start)
+        self._longest = min(_MOST_ENTRIES // len(mission.start), mission.horizon)
+        self._envelope = cache(partial(envelope, mission, self._longest))
 
-    def impossible(self, clauses: Sequence[Clause], push: Floats, to_the_end: bool) -> bool:
+    def impossible(self, clauses: Sequence[Clause], push: Push, to_the_end: bool) -> bool:
         """Whether it is proved that no trajectory meets the clauses.
 
         Args:
@@ -40,15 +42,15 @@ class Relaxed:
         """
         mission, robot = self._mission, self._mission.robot
         formula = And(tuple(clause.formula for clause in clauses if reach(clause.formula) <= self._longest))
-        ticks = min(mission.horizon, self._longest) if to_the_end else reach(formula)
+        ticks = self._longest if to_the_end else reach(formula)
         if self._left <= 0:
             return False
         self._left -= 100 + ticks
-        if (found := envelope(mission, ticks, push)) is None:
+        if (found := self._envelope(push)) is None:
             return True
         # Small numbers keep the solver's tolerances meaningful on a map that is far from its origin.
         origin = mission.initial_state
-        boxes, steps = found[0] - origin, found[1]
+        boxes, steps = found[0][:, : ticks + 1] - origin, found[1][:ticks]
         builder = Builder()
         states = builder.variables(boxes.shape[1:], boxes[0], boxes[1])
         inputs = builder.variables((ticks, len(robot.inputs)), *robot.input_limits.T)

@@ -21,7 +21,7 @@ def feedback(mission: Mission) -> Iterator[Ladder]:
     if control.tube != "feedback":
         lines = ["tube: feedback"] + ["robust: tightening"] * (control.robust == "cegis")
         changed = replace(mission, control=replace(control, tube="feedback", robust="tightening"))
-        cause = f"the {control.tube} tube has no feedback, so the room it keeps for disturbance grows at every tick"
+        cause = f"the {control.tube} tube has no feedback, so it widens at every tick"
         yield Ladder([Change(_set("control", *lines), changed)], cause=cause)
 
 

@@ -70,9 +70,9 @@ class Survey:
         if len(found) * len(place.task.nodes) > _MOST_SCORES:
             return found
         middles = np.tile(place.box.mean(axis=0), (len(found), 1))
-        swing = (place.box[1] - place.box[0]) / 2
-        middles[:, ::2], swing[::2] = self.middles[found], self.side / 2
-        return found[place.touches(middles, swing)]
+        half = (place.box[1] - place.box[0]) / 2
+        middles[:, ::2], half[::2] = self.middles[found], self.side / 2
+        return found[place.touches(middles, half)]
 
     def ways(self, sources: Ints) -> Floats:
         """The least length of any way from some squares to each square; infinite where there is none."""
@@ -89,7 +89,7 @@ class Survey:
         return lengths
 
     def narrowest(self, targets: Ints, most: float) -> tuple[float, Floats | None]:
-        """About the largest radius, up to ``most``, that gets from the start to the targets, and where it sticks."""
+        """About the largest radius up to ``most`` that gets to the targets, and where it sticks."""
         low, high = 0.0, most
         if self._reached(high)[targets].any():
             return most, None

@@ -9,7 +9,7 @@ from ...arrays import Floats, Ints
 from ...mission.mission import Mission
 from ...stl.syntax import Clause, Formula
 from .ordering import no_order
-from .outer import LENIENCY
+from .outer import LENIENCY, swing
 from .reach import covered, strides
 from .survey import CENTRE_SPEED, Survey
 from .visits import Place, Visit, visits
@@ -24,6 +24,9 @@ class Travel:
 
     def __init__(self, mission: Mission) -> None:
         self.mission, self._strides = mission, strides(mission.robot) + LENIENCY
+        # A differential base's centre can get a little further than its steered point, and faster.
+        self._swing = 2 * swing(mission.robot)
+        self._pace = CENTRE_SPEED if mission.robot.drive.differential else 1.0
         self._places: dict[Formula, Place] = {}
         self._squares: dict[Place, Ints] = {}
         self._ways: dict[Place, Floats] = {}
@@ -144,13 +147,3 @@ class Travel:
 
     def _ticks(self, length: float) -> float:
         return float(np.ceil(length / self._pace / self._strides[0]))
-
-    @cached_property
-    def _swing(self) -> Floats:
-        """How much further than the steered point the centre can get."""
-        robot = self.mission.robot
-        return np.asarray(2 * robot.drive.look_ahead * np.isin(robot.states, ("x", "y")))
-
-    @property
-    def _pace(self) -> float:
-        return CENTRE_SPEED if self.mission.robot.drive.differential else 1.0

@@ -35,9 +35,9 @@ class Place:
         task = outer_task(mission, formula)
         return cls(formula, task, bounding_box(task, task.root, limits + [[-LENIENCY], [LENIENCY]]))
 
-    def touches(self, middles: Floats, swing: Floats) -> Bools:
-        """Whether it may have a state within ``swing`` of each of some middles."""
-        best = self.task.b - middles @ self.task.A.T + np.abs(self.task.A) @ swing
+    def touches(self, middles: Floats, half: Floats) -> Bools:
+        """Whether it may have a state within ``half`` of each of some middles."""
+        best = self.task.b - middles @ self.task.A.T + np.abs(self.task.A) @ half
         return choice.Scores(self.task, best)[self.task.root] >= 0
 
     def excludes(self, other: "Place") -> bool:
