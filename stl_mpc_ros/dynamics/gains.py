@@ -9,7 +9,9 @@ from .tube import Tube
 _SETTLING_TICKS = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45, 70, 100, 150, 250)
 
 
-def choose_gain(A: Floats, B: Floats, step: Floats, room: Floats, watched: Bools, effort: float, ticks: int) -> Floats:
+def choose_gain(
+    A: Floats, B: Floats, step: Floats, room: Floats, watched: Bools, effort: float, ticks: int
+) -> Floats:
     """For each tick, the gain with the least error that takes at most a share ``effort`` of any limit.
 
     That is the deadbeat gain where the limits allow it, and a softer one where not.
@@ -20,9 +22,8 @@ def choose_gain(A: Floats, B: Floats, step: Floats, room: Floats, watched: Bools
         watched: The states whose error costs margin.
     """
     gain = np.zeros((len(A), B.shape[2], B.shape[1]))
-    room = np.maximum(room, 1e-12)
     for states, inputs in blocks(A, B):
-        x, u = room[states], room[A.shape[1] + inputs]
+        x, u = np.maximum(room[states], 1e-12), room[A.shape[1] + inputs]
         scaled = _block_gain(
             A[:, states][:, :, states] * x / x[:, None],
             B[:, states][:, :, inputs] * u / x[:, None],

@@ -60,7 +60,12 @@ class Corridor:
         units = np.concatenate([np.tile(np.eye(size), (len(ticks), 1, 1)), at(schedule.gain, ticks)], axis=1)
         directions = np.concatenate([rows.A, units.reshape(-1, size)])
         self._places = np.concatenate([rows.tick, np.repeat(ticks, size + inputs)]) - first
-        self._sizes = np.concatenate([np.abs(rows.A).sum(axis=1), np.ones(len(ticks) * (size + inputs))])
+        # An input that is all but fixed has no room for slack, and needs none.
+        sizes = np.append(np.ones(size), np.minimum(1e3 * np.diff(setting.limits, axis=0)[0, size:], 1.0))
+        self._sizes = np.concatenate([np.abs(rows.A).sum(axis=1), np.tile(sizes, len(ticks))])
+        # Nor does a state that `start` alone decides at tick 1, so `start` may rest on a limit.
+        certain = ~self.B[0].any(axis=1) & (schedule.disturbance[0] == 0) & ~setting.robot.noise.any()
+        self._decided = np.flatnonzero(certain & (first == 0))
         self._spread = errors.spread(self._places + first, directions, oldest or last - first)
 
     def seen_from(self, tick: int) -> Bounds:
@@ -73,6 +78,7 @@ class Corridor:
         taken = self._spread.at(ages[self._places]) + room[self._places] * self._sizes
         count, size = len(self.rows.b), self.A.shape[1]
         limits = self.limits - _OUTWARD * taken[count:].reshape(len(self.ticks), -1)
+        limits[:, 1, self._decided] = self.limits[:, 1, self._decided]
         return Bounds(limits[:, :, :size], limits[:, :-1, size:], self.rows.b - taken[:count])
 
     def reach(self, state: Floats, bounds: Bounds) -> Floats:

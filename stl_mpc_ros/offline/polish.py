@@ -21,7 +21,8 @@ from .schedules import tangent_schedule
 
 _LOOK_BEYOND = 25
 _MOST_ROUNDS = 12
-_REACHES = (0.2, 0.1, 0.05, 0.025, 0.01, 0.004)
+# Shares of a state's and an input's range. Feedback swings an input further than a disturbance does a state.
+_REACHES = [(share, more * share) for share in (0.1, 0.05, 0.025, 0.012, 0.006, 0.003) for more in (4, 16)]
 _TOLERANCE = 1e-7
 
 

@@ -26,14 +26,14 @@ def steady_schedule(setting: Setting, effort: float = EFFORT) -> Schedule:
 
 
 def tangent_schedule(
-    setting: Setting, states: Floats, inputs: Floats, reach: float | None = None
+    setting: Setting, states: Floats, inputs: Floats, reach: tuple[float, float] | None = None
 ) -> Schedule:
     """A nonlinear model's tangents along a plan.
 
     Args:
-        reach: The share of its range by which a state that enters nonlinearly may leave the plan.
-            The remainder over those boxes joins the disturbance. With None there is neither box
-            nor remainder, and the schedule proves nothing.
+        reach: The share of its range by which a state, and an input, that enters nonlinearly may
+            leave the plan. The remainder over those boxes joins the disturbance. With None there
+            is neither box nor remainder, and the schedule proves nothing.
     """
     model, size = setting.robot.model, setting.size
     assert not isinstance(model, LinearModel)
@@ -44,8 +44,7 @@ def tangent_schedule(
         following = np.array([model.step(point[:size], point[size:]) for point in points])
         c = following - np.einsum("kij,kj->ki", np.concatenate([A, B], axis=2), points)
         return _schedule(setting, A, B, c, np.zeros_like(c), low, high, EFFORT)
-    # The feedback swings an input over more of its range than the disturbance does a state.
-    shares = np.where(np.arange(points.shape[1]) < size, reach, 4 * reach)
+    shares = np.where(np.arange(points.shape[1]) < size, *reach)
     radius = np.where(model.nonlinear, shares * (high - low), np.inf)
     low, high = np.maximum(low, points - radius), np.minimum(high, points + radius)
     c, remainder = model.enclose(low, high, A, B)

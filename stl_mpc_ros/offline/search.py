@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..arrays import Floats
+from ..stl.choice import Scores
 from .ceiling import ceiling
 from .exact import SMALL, exact_guess
 from .lifelong import Lifelong
@@ -44,7 +45,9 @@ class Search:
         )
         self._ceiling, self._peaks = bound.margin, bound.peaks
         self._least = wanted or 0.0
-        self._enough = _CLOSE * self._ceiling if wanted is None else wanted
+        # The ceiling leaves out a nonlinear model's remainder.
+        close = _CLOSE**3 if setting.robot.kind == "nonlinear" else _CLOSE
+        self._enough = close * self._ceiling if wanted is None else wanted
         self._tracked = self._floor.axes if len(self._floor.axes) else np.arange(setting.size)
         self._best: Draft | None = None
 
@@ -60,9 +63,7 @@ class Search:
                     self._routes(self._least, fineness)
             if thorough:
                 self._climb()
-            for ticks in sorted({min(horizon, _SHORT_HORIZON), horizon}) if thorough else ():
-                if self._done or self._exact(ticks, _MOST_BINARIES):
-                    break
+                self._search_exactly()
         return self._best if self._margin >= self._least else None
 
     @property
@@ -72,6 +73,19 @@ class Search:
     @property
     def _done(self) -> bool:
         return self._margin >= self._enough
+
+    def _search_exactly(self) -> None:
+        """First among the plans that finish early, and among all if those may not stand for them."""
+        setting = self._lifelong.setting
+        if not self._done and setting.horizon > _SHORT_HORIZON:
+            self._exact(_SHORT_HORIZON, _MOST_BINARIES)
+            if self._best and self._margin >= self._least:
+                early = self._best.states[np.minimum(np.arange(setting.horizon + 1), _SHORT_HORIZON)]
+                task = setting.task
+                if Scores(task, task.b - early @ task.A.T)[task.root][0] >= self._margin:
+                    return
+        if not self._done:
+            self._exact(setting.horizon, _MOST_BINARIES)
 
     def _climb(self) -> None:
         """Polishing finds the best of one route. Ask for a little more, and then much more, to find another."""
@@ -122,8 +136,9 @@ class Search:
         setting = self._lifelong.setting
         states = np.tile(setting.start, (len(positions), 1))
         states[1:, self._floor.axes] = positions[1:]
-        states[1:, setting.positions + 1] = (
-            np.gradient(states[:, setting.positions], axis=0)[1:] / setting.robot.dt
+        moving = self._floor.rates.any(axis=0)
+        states[1:, moving] = (
+            np.gradient(states[:, self._floor.axes], axis=0)[1:] @ self._floor.rates[:, moving]
         )
         return states
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..dynamics.linear import LinearModel
 from ..geometry.obstacles import Obstacles, grown_obstacles
 from ..mission.mission import Mission, Robot
 from ..stl.normal import Task
@@ -73,6 +74,13 @@ class Setting:
         """A noticeable change in each state and then each input, to weigh one against another."""
         half = np.maximum(np.diff(self.limits, axis=0)[0] / 2, 1e-9)
         scale = np.concatenate([half[: self.size] / 5, half[self.size :]])
+        if isinstance(model := self.robot.model, LinearModel):
+            # A huge range is how users write that a state is unbounded.
+            pushes = (np.linalg.matrix_power(model.A, ticks) @ model.B for ticks in range(_STAGE_TICKS))
+            reach = np.sum([np.abs(push) @ half[self.size :] for push in pushes], axis=0)
+            scale[: self.size] = np.where(
+                reach > 1e-6, np.minimum(scale[: self.size], reach), scale[: self.size]
+            )
         if len(self.positions):
             speed = half[self.positions + 1]
             braking = speed * np.maximum(speed / half[self.size :], self.robot.dt)

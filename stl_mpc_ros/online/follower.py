@@ -40,8 +40,8 @@ class Follower:
         task, modes, noise = self.witness.setting.task, self._modes, self.witness.setting.robot.noise
         rows = modes.moves[modes.moves[:, 0] == tick, 1]
         A = task.A[rows]
-        if np.min(task.b[rows] - A @ state - np.abs(A) @ noise, initial=np.inf) < min(self.scored, self._top):
-            # The planned moves fall short, but the claims may hold in another way.
+        if np.min(task.b[rows] - A @ state - np.abs(A) @ noise, initial=np.inf) < self.scored:
+            # The planned moves score less, but the claims may hold better in another way.
             scored = choice.Scores(task, (task.b - task.A @ state - np.abs(task.A) @ noise)[None])
             claimed = modes.claims[modes.claims[:, TICK] == tick, NODE]
             self.scored = min([self.scored, *(float(scored[node][0]) for node in claimed.tolist())])

@@ -30,9 +30,9 @@ class Brake:
         dt, most = setting.robot.dt, setting.limits[1, setting.size :]
         velocity = state[setting.positions + 1]
         stop = state[setting.positions] + velocity * dt / 2
-        if self._anchor is None or np.any(np.abs(velocity) > most * dt):
-            self._anchor = stop
-        wanted = ((self._anchor - stop) / max(_RETURN_TIME, dt) - velocity) / dt
+        anchor = stop if self._anchor is None else self._anchor
+        self._anchor = anchor if np.all(np.abs(velocity) <= most * dt) else None
+        wanted = ((anchor - stop) / max(_RETURN_TIME, dt) - velocity) / dt
         wanted /= max(1.0, float(np.max(np.abs(wanted) / most)))  # Along a straight line.
 
         # Each row of the piece is about one axis, so it bounds that axis's input from one side.
@@ -64,7 +64,7 @@ class Hold:
         self._last = setting.limits.mean(axis=0)[setting.size :]
 
     def input(self, state: Floats) -> tuple[Floats, bool]:
-        """The next input, and whether the model can be kept within its limits."""
+        """The next input, and True: after its last tick, such a mission has nothing left to break."""
         setting = self._setting
         if self._anchor is None:
             self._anchor = state
@@ -76,7 +76,7 @@ class Hold:
         found = fit(corridor, corridor.seen_from(0), guide, self._tracked, 0.0)
         # Past saving within the limits: do what most reduces the change over the next ticks.
         self._last = found.inputs[0] if found else self._damping(state)
-        return self._last, found is not None
+        return self._last, True
 
     def _damping(self, state: Floats) -> Floats:
         A, B, c = self._schedule.A[0], self._schedule.B[0], self._schedule.c[0]

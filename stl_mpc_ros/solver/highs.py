@@ -72,7 +72,10 @@ class Solver:
         """Solve the program as it now stands."""
         if not self._loaded:
             return Solution(None, finished=False)
-        self._highs.run()
+        if self._highs.run() == highspy.HighsStatus.kError:
+            # HiGHS has one pool of threads. If other code has made a larger one, it refuses ours.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
         status = self._highs.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
             return Solution(np.array(self._highs.getSolution().col_value), finished=True)

@@ -6,7 +6,9 @@ from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
-from ..arrays import Floats
+import numpy as np
+
+from ..arrays import Floats, Ints
 
 
 class Kind(Enum):
@@ -58,6 +60,14 @@ class Task:
         """The largest timeless subformulas: what the task asks of single ticks."""
         found = {self.root} | {child for node in self.nodes if not node.timeless for child in node.children}
         return tuple(sorted(index for index in found if self.nodes[index].timeless and index > FALSE))
+
+    def rows_within(self, index: int) -> Ints:
+        """The rows that a node's score depends on."""
+        reached = {index}
+        for later in range(index, FALSE, -1):
+            if later in reached:
+                reached.update(self.nodes[later].children)
+        return np.array(sorted({self.nodes[node].row for node in reached} - {-1}), np.int64)
 
 
 class Assembler:

@@ -46,7 +46,7 @@ class Progression:
         """The progress after the ticks from ``first`` to ``last``, which all have one label."""
         remainders = []
         for left in progress:
-            tick = first
+            tick = max(first, min(due.first for due in _all(left)) - 1)
             while tick <= last and left != _MET:
                 before, left = left, self._either(self._step_all(term, tick, label) for term in left)
                 if not left:

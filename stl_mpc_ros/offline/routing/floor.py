@@ -21,12 +21,14 @@ class Floor:
         limits: Low and high for every state, less the tube.
         speed: The most that each axis changes in a tick.
         accel: The most that this change changes in a tick.
+        rates: For each axis, the velocity state that goes with a change of 1 a tick: ``(axes, states)``.
     """
 
     axes: Ints
     limits: Floats
     speed: Floats
     accel: Floats
+    rates: Floats
 
 
 def floor_of(lifelong: Lifelong) -> Floor:
@@ -35,10 +37,10 @@ def floor_of(lifelong: Lifelong) -> Floor:
     corridor, bounds = lifelong.corridor(no_rows(setting), lifelong.typical - 1, lifelong.typical)
     limits, inputs = np.sort(bounds.states[:, 1], axis=0), np.sort(bounds.inputs[:, 0], axis=0)
     half, push, dt = np.diff(limits, axis=0)[0] / 2, np.diff(inputs, axis=0)[0] / 2, setting.robot.dt
+    drift, B = corridor.A[0] - np.eye(size), corridor.B[0]
     if len(setting.positions):
         axes, speed, accel = setting.positions, half[setting.positions + 1] * dt, push * dt * dt
     else:
-        drift, B = corridor.A[0] - np.eye(size), corridor.B[0]
         mentions = np.count_nonzero(setting.task.A, axis=0)
         resting = _resting_range(drift, B, corridor.c[0], np.concatenate([limits, inputs], axis=1))
         ranked = [state for state in np.argsort(-mentions, kind="stable") if mentions[state]]
@@ -46,7 +48,13 @@ def floor_of(lifelong: Lifelong) -> Floor:
         speed = np.maximum(np.abs(drift) @ half, np.abs(B) @ push)[axes]
         accel = np.maximum(np.abs(drift @ B) @ push, 2 * np.abs(B) @ push)[axes]
     speed = np.maximum(speed, 1e-9)
-    return Floor(axes, limits, speed, np.where(accel > 0, accel, speed / 4))
+    rates = np.zeros((len(axes), size))
+    for rate, axis in zip(rates, axes, strict=True):
+        shares = np.abs(drift[axis]) * half
+        shares[axes] = 0.0
+        if shares.max() > 0.5 * np.abs(drift[axis]) @ half:
+            rate[shares.argmax()] = 1 / drift[axis, shares.argmax()]
+    return Floor(axes, limits, speed, np.where(accel > 0, accel, speed / 4), rates)
 
 
 def _resting_range(drift: Floats, B: Floats, c: Floats, limits: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A graph over the floor, whose nodes know which conditions hold at them."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -12,6 +13,8 @@ from .floor import Floor
 _NODES = {1: 200, 2: 2_000, 3: 6_000}
 _MOST_MAP_NODES = 100_000
 _MOST_SPECIAL_LINES = {1: 400, 2: 120, 3: 24}
+_MOST_SCORES = 4_000_000
+_SPEED_LEVELS = (0.02, 0.1, 0.25, 0.5, 1.0)
 _NUDGE = 1e-7
 
 
@@ -34,22 +37,23 @@ class Grid:
     ) -> None:
         setting, task, self.floor = lifelong.setting, lifelong.setting.task, floor
         # A state that is not on the floor is taken to be wherever suits the row.
-        others = np.delete(np.minimum(task.A * floor.limits[0], task.A * floor.limits[1]), floor.axes, axis=1)
+        self._task, self._suited = task, np.minimum(task.A * floor.limits[0], task.A * floor.limits[1])
+        self._suited[:, floor.axes] = 0.0
         A = task.A[:, floor.axes]
-        b = task.b - lifelong.spreads(task.A)[lifelong.typical] - others.sum(axis=1) - margin
+        b = task.b - lifelong.spreads(task.A)[lifelong.typical] - self._suited.sum(axis=1) - margin
         spread = lifelong.spreads(np.eye(setting.size)[floor.axes])[lifelong.typical]
         self._lines = _lines(lifelong, floor, (A, b), spread, peaks, fineness)
         mesh = np.stack(np.meshgrid(*self._lines, indexing="ij"), axis=-1)
-        self.shape, self.points = mesh.shape[:-1], mesh.reshape(-1, len(floor.axes))
+        shape, self.points = mesh.shape[:-1], mesh.reshape(-1, len(floor.axes))
 
-        offsets = [o for o in product((-1, 0, 1), repeat=len(self.shape)) if o > (0,) * len(self.shape)]
+        offsets = [o for o in product((-1, 0, 1), repeat=len(shape)) if o > (0,) * len(shape)]
         self._pairs = [(_part(offset, 1), _part(offset, -1)) for offset in offsets]
-        self._open = np.ones((len(offsets), *self.shape), bool)
-        clearance = np.full(self.shape, setting.comfort)
+        self._open = np.ones((len(offsets), *shape), bool)
+        clearance = np.full(shape, setting.comfort)
         if len(setting.positions):
             self._keep_clear(lifelong, mesh, spread, clearance)
         self.free, self.room = clearance.ravel() >= 0, np.clip(clearance.ravel() / setting.comfort, 0, 1)
-        numbers = np.arange(len(self.points)).reshape(self.shape)
+        numbers = np.arange(len(self.points)).reshape(shape)
         edges = np.concatenate(
             [
                 np.stack([numbers[tail][kept[tail]], numbers[head][kept[tail]]])
@@ -60,16 +64,43 @@ class Grid:
         edges = np.concatenate([edges, edges[::-1]], axis=1)
         self.tails, self.heads = edges[:, np.argsort(edges[0], kind="stable")]
 
-        chunks = np.array_split(self.points, 1 + len(self.points) * len(task.nodes) // 4_000_000)
-        held = []
-        for chunk in chunks:
-            scored = choice.Scores(task, b - chunk @ A.T)
-            held.append([scored[condition] >= 0 for condition in task.conditions])
-        self.holds: Bools = np.concatenate(held, axis=1).reshape(-1, len(self.points)).astype(bool)
+        self.holds, self._b = self._holding(task.conditions, b), b
+        self._speeds: dict[int, Floats | None] = {}
+
+    def speeds(self, place: int) -> Floats | None:
+        """The share of the top speed at which a condition still holds: ``(nodes, axes, 2)``, back and forth.
+
+        None where the condition does not limit it.
+        """
+        if place not in self._speeds:
+            condition, floor = self._task.conditions[place], self.floor
+            rows = self._task.rows_within(condition)
+            slopes = self._task.A @ floor.rates.T * floor.speed
+            shares = np.ones((len(self.points), len(floor.axes), 2))
+            for axis in np.flatnonzero(slopes[rows].any(axis=0)):
+                b = self._b + self._suited @ (floor.rates[axis] != 0)
+                for side, slope in enumerate((-slopes[:, axis], slopes[:, axis])):
+                    rising = rows[slope[rows] > 0]
+                    levels = np.append(b[rising] / slope[rising] - _NUDGE, _SPEED_LEVELS)
+                    shares[:, axis, side] = np.where(self.holds[place], _SPEED_LEVELS[0], 1.0)
+                    for level in np.unique(levels[(levels >= _SPEED_LEVELS[0]) & (levels <= 1)]):
+                        shares[self._holding([condition], b - level * slope)[0], axis, side] = level
+            self._speeds[place] = shares if shares.min() < 1 else None
+        return self._speeds[place]
 
     def nearest(self, point: Floats) -> int:
         """The free node that is nearest to a point."""
         return int(np.argmin(np.where(self.free, np.sum((self.points - point) ** 2, axis=1), np.inf)))
+
+    def _holding(self, conditions: Sequence[int], b: Floats) -> Bools:
+        held = np.empty((len(conditions), len(self.points)), bool)
+        step = _MOST_SCORES // len(self._task.nodes)
+        for first in range(0, len(self.points), step):
+            points = self.points[first : first + step]
+            scored = choice.Scores(self._task, (b[:, None] - self._task.A[:, self.floor.axes] @ points.T).T)
+            for place, condition in enumerate(conditions):
+                held[place, first : first + step] = scored[condition] >= 0
+        return held
 
     def _keep_clear(self, lifelong: Lifelong, mesh: Floats, spread: Floats, clearance: Floats) -> None:
         """Close each edge that no one direction separates from a solid, as a cell would have to."""

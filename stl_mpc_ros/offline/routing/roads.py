@@ -1,8 +1,8 @@
 """Shortest paths on a grid, to the places where a condition holds."""
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ...arrays import Bools, Floats, Ints
 from .grid import Grid
@@ -19,29 +19,33 @@ Kept = tuple[int, ...]
 Site = tuple[Kept, int]
 
 
+def _length(times: Floats) -> Floats:
+    """Time is set by the slowest axis. The Euclidean part picks the straightest of equal paths."""
+    return np.asarray(np.abs(times).max(axis=1) + 0.2 * np.linalg.norm(times, axis=1))
+
+
 class Roads:
     """Remembers each site and each field of distances that it has worked out."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        times = np.abs(grid.points[grid.heads] - grid.points[grid.tails]) / grid.floor.speed
-        # Time is set by the slowest axis. The Euclidean part picks the straightest of equal paths.
-        self._lengths = times.max(axis=1) + 0.2 * np.linalg.norm(times, axis=1)
+        # The fields grow outward from the sites, so the robot drives each edge from head to tail.
+        self._steps = (grid.points[grid.tails] - grid.points[grid.heads]) / grid.floor.speed
+        self._lengths = _length(self._steps)
         self._starts = np.searchsorted(grid.tails, np.arange(len(grid.points) + 1))
-        self._parts: dict[Kept, tuple[Ints, int]] = {}
+        self._parts: dict[Kept, tuple[Ints, list[int]]] = {}
         self._fields: dict[tuple[Site, Kept], Ints] = {}
 
     def sites(self, conditions: Kept) -> list[Site]:
         """The largest connected places at which the conditions all hold."""
         if conditions not in self._parts:
-            mask = (self._holding(conditions) & self.grid.free).reshape(self.grid.shape)
-            numbers, count = ndimage.label(mask, np.ones((3,) * mask.ndim))
-            self._parts[conditions] = numbers.ravel(), count
-        numbers, count = self._parts[conditions]
-        if count <= _MOST_SITES:
-            return [(conditions, number + 1) for number in range(count)]
-        largest = np.argsort(-np.bincount(numbers)[1:], kind="stable")[:_MOST_SITES]
-        return [(conditions, int(number) + 1) for number in largest]
+            grid, inside = self.grid, self._holding(conditions) & self.grid.free
+            within = inside[grid.tails] & inside[grid.heads]
+            graph = csr_matrix((within[within], (grid.tails[within], grid.heads[within])), (len(inside),) * 2)
+            numbers = np.where(inside, connected_components(graph, directed=False)[1], -1)
+            found, sizes = np.unique(numbers[inside], return_counts=True)
+            self._parts[conditions] = numbers, found[np.argsort(-sizes, kind="stable")[:_MOST_SITES]].tolist()
+        return [(conditions, number) for number in self._parts[conditions][1]]
 
     def path(self, node: int, site: Site, kept: Kept) -> Ints | None:
         """The nodes from one to a site, keeping some conditions wherever that can be done."""
@@ -54,6 +58,11 @@ class Roads:
             nodes.append(node)
         return np.array(nodes) if len(nodes) > 1 else None
 
+    def speeds(self, kept: Kept) -> Floats | None:
+        """The shares of the top speed that keep some conditions, as :meth:`Grid.speeds` gives them."""
+        limited = [shares for shares in map(self.grid.speeds, kept) if shares is not None]
+        return np.minimum.reduce(limited) if limited else None
+
     def _holding(self, conditions: Kept) -> Bools:
         return np.asarray(self.grid.holds[list(conditions)].all(axis=0))
 
@@ -61,7 +70,11 @@ class Roads:
         """For each node, the next one on the way to the site."""
         grid = self.grid
         costs: Floats = 1 + _WALL_COST * (1 - grid.room) ** 2 + _BREACH_COST * ~self._holding(kept)
-        weights = self._lengths * (costs[grid.tails] + costs[grid.heads])
-        graph = sparse.csr_matrix((weights, grid.heads, self._starts), shape=(len(costs), len(costs)))
+        lengths = self._lengths
+        if (shares := self.speeds(kept)) is not None:
+            either = np.minimum(shares[grid.tails], shares[grid.heads])
+            lengths = _length(self._steps / np.where(self._steps > 0, either[..., 1], either[..., 0]))
+        weights = lengths * (costs[grid.tails] + costs[grid.heads])
+        graph = csr_matrix((weights, grid.heads, self._starts), shape=(len(costs), len(costs)))
         targets = np.flatnonzero(self._parts[site[0]][0] == site[1])
         return np.asarray(dijkstra(graph, indices=targets, min_only=True, return_predecessors=True)[1])

@@ -15,8 +15,12 @@ class Pace(NamedTuple):
     accel: float
 
 
-def drive(points: Floats, floor: Floor, pace: Pace) -> tuple[Floats, Ints]:
-    """The position at each tick after the first point, and the index of the path's nearest point."""
+def drive(points: Floats, allowed: Floats | None, floor: Floor, pace: Pace) -> tuple[Floats, Ints]:
+    """The position at each tick after the first point, and the index of the path's nearest point.
+
+    Args:
+        allowed: At each point, the share of the top speed that each axis may use, back and forth.
+    """
     scaled = points / floor.speed  # Distances are now ticks at full speed.
     along = np.append(0.0, np.cumsum(np.abs(np.diff(scaled, axis=0)).max(axis=1)))
     ramp = float(np.max(floor.speed / floor.accel)) / pace.accel
@@ -34,6 +38,13 @@ def drive(points: Floats, floor: Floor, pace: Pace) -> tuple[Floats, Ints]:
 
     distance = np.append(0.0, np.cumsum(steps[1:] + steps[:-1]) / 2)
     squared = np.minimum(pace.speed**2, 1 / np.maximum(turning * ramp, 1e-12))
+    if allowed is not None:
+        steps_between = np.diff(scaled, axis=0)
+        either = np.minimum(allowed[:-1], allowed[1:])
+        slowed = np.abs(steps_between) / np.where(steps_between > 0, either[..., 1], either[..., 0])
+        caps = np.diff(along) / np.maximum(slowed.max(axis=1), 1e-12)
+        edges = np.clip(np.searchsorted(along, samples) - 1, 0, len(caps) - 1)
+        squared = np.minimum(squared, (pace.speed * caps[edges]) ** 2)
     squared[[0, -1]] = 0.0
     gained = 2 * distance / ramp
     squared = np.minimum.accumulate(squared - gained) + gained

@@ -138,7 +138,9 @@ class Tours:
         if (node, site, kept) not in self._legs:
             leg, path = None, self._roads.path(node, site, kept)
             if path is not None:
-                positions, nearest = drive(self._grid.points[path], self._grid.floor, self._pace)
+                shares = self._roads.speeds(kept)
+                allowed = None if shares is None else shares[path]
+                positions, nearest = drive(self._grid.points[path], allowed, self._grid.floor, self._pace)
                 labels = [self._label(at, kept if self._hopping else ()) for at in path[nearest].tolist()]
                 runs = tuple((label, len(list(run))) for label, run in groupby(labels))
                 leg = _Leg(site, int(path[-1]), positions, runs)
