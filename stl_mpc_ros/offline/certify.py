@@ -6,6 +6,9 @@ from .certificate import Certificate
 from .proof import Progress, prove
 from .setting import Setting
 
+# With more, an attempt can take minutes to fail, so a cheap proof that it must is worth looking for first.
+_MANY_CLAUSES = 12
+
 
 def certify(mission: Mission, progress: Progress | None = None) -> Certificate:
     """Prove that the mission can be carried out under every disturbance within its bounds.
@@ -16,11 +19,17 @@ def certify(mission: Mission, progress: Progress | None = None) -> Certificate:
     Raises:
         InfeasibleMission: No certificate was found. It names the conflict, and repairs that certify.
     """
+    progress = progress or _silent
+    if len(mission.clauses) > _MANY_CLAUSES:
+        from .explain.refusal import refute
+
+        if refusal := refute(mission, _trial, progress):
+            raise refusal
     certificate = attempt(mission, progress)
     if certificate is None:
         from .explain.refusal import explain
 
-        raise explain(mission, lambda trial, thorough: attempt(trial, None, thorough), progress or _silent)
+        raise explain(mission, _trial, progress)
     return certificate
 
 
@@ -34,6 +43,10 @@ def attempt(mission: Mission, progress: Progress | None = None, thorough: bool =
     setting, wanted, progress = Setting.of(mission), mission.control.margin, progress or _silent
     certificate = prove(setting, wanted, True, progress) if thorough else None
     return certificate or prove(setting, wanted, False, progress)
+
+
+def _trial(mission: Mission, thorough: bool) -> Certificate | None:
+    return attempt(mission, None, thorough)
 
 
 def _silent(label: str, share: float) -> None:

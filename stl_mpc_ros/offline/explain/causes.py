@@ -125,7 +125,7 @@ def _too_far(travel: Travel, one: Visit | None, other: Visit, ticks: float, spar
         return f"there is no way {leg}"
     way = ""
     if mission.robot.kind == "double_integrator":
-        length = travel.way(one and travel.place(one), travel.place(other))
+        length = travel.way(travel.place(one) if one else None, travel.place(other))
         way = f"is at least {about(length)} m and " * (length > 0)
     return (
         f"it is too far for the time: the way {leg} {way}takes at least {duration(mission, ticks)} "

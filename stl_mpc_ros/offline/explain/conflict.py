@@ -56,10 +56,10 @@ def find_conflict(mission: Mission, travel: Travel, trials: Trials) -> Conflict:
     modest = replace(mission, control=replace(mission.control, margin=mission.control.margin or 0.0))
 
     def fails(clauses: Clauses, thorough: bool = False) -> bool:
-        return not trials.exhausted and trials.margin(_only(modest, clauses), thorough) is None
+        return not trials.exhausted and trials.margin(only(modest, clauses), thorough) is None
 
     clauses = _narrowed(mission.clauses, fails)
-    if clauses != mission.clauses and trials.margin(_only(mission, clauses), True) is not None:
+    if clauses != mission.clauses and trials.margin(only(mission, clauses), True) is not None:
         clauses = _narrowed(mission.clauses, partial(fails, thorough=True))
     # A few clauses may allow a proof that was too large for them all.
     conflict = (
@@ -78,8 +78,8 @@ def dodged(travel: Travel, visit: Visit) -> int | None:
     return int(narrow[0]) if len(narrow) else None
 
 
-def _only(mission: Mission, clauses: Clauses) -> Mission:
-    """A mission needs a clause, so one that the limits imply stands for none."""
+def only(mission: Mission, clauses: Clauses) -> Mission:
+    """The mission with other clauses. It needs one, so one that the limits imply stands for none."""
     robot = mission.robot
     bound = float(robot.state_limits[0, 1]) + (mission.control.margin or 0.0) + 1
     idle = Comparison(Expression(states=((robot.states[0], 1.0),)), Expression(bound))

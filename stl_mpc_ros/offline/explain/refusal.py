@@ -9,12 +9,13 @@ from ...mission.mission import Mission
 from ...text import printable, quoted
 from ..proof import Progress
 from .causes import proven_cause
-from .conflict import Conflict, find_conflict
+from .conflict import Conflict, find_conflict, proven_conflict
 from .repairs import find_repairs
 from .suspects import likely_causes
 from .travel import Travel
 from .trials import Attempt, Trials
 
+_LOOKING = "looking for the conflict"
 _MOST_CAUSES = 3
 _MOST_SHOWN = 20
 _TUBE = "(The tube is how far disturbance and noise can push the robot off its plan.)"
@@ -22,9 +23,23 @@ _TUBE = "(The tube is how far disturbance and noise can push the robot off its p
 
 def explain(mission: Mission, attempt: Attempt, progress: Progress) -> InfeasibleMission:
     """The refusal of a mission that a thorough attempt did not certify."""
-    step, travel = partial(Trials, attempt, progress), Travel(mission)
-    progress("looking for the conflict", 0.0)
-    conflict = find_conflict(mission, travel, step("looking for the conflict"))
+    progress(_LOOKING, 0.0)
+    travel = Travel(mission)
+    return _refusal(
+        find_conflict(mission, travel, Trials(attempt, progress, _LOOKING)), travel, attempt, progress
+    )
+
+
+def refute(mission: Mission, attempt: Attempt, progress: Progress) -> InfeasibleMission | None:
+    """The refusal of a mission, if places and distances alone prove it impossible."""
+    progress(_LOOKING, 0.0)
+    travel = Travel(mission)
+    conflict = proven_conflict(mission, travel) if travel.impossible(mission.clauses) else None
+    return None if conflict is None else _refusal(conflict, travel, attempt, progress)
+
+
+def _refusal(conflict: Conflict, travel: Travel, attempt: Attempt, progress: Progress) -> InfeasibleMission:
+    mission, step = travel.mission, partial(Trials, attempt, progress)
     repairs = find_repairs(conflict, travel, step("trying repairs"), step("trying fewer clauses"))
     proven = conflict.proof is not None
     causes = [proven_cause(conflict, travel)] if proven else []

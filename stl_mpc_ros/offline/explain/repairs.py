@@ -10,7 +10,7 @@ from ...mission.mission import Mission
 from ...stl.syntax import Clause, reach
 from . import places, settings, windows
 from .changes import Change, Ladder
-from .conflict import Conflict, Proof, find_conflict
+from .conflict import Conflict, Proof, find_conflict, only
 from .travel import Travel
 from .trials import Trials
 from .visits import visits
@@ -21,6 +21,8 @@ _MOST_CLAUSES = 3
 _MOST_REMOVALS = 6
 # The rungs that are tried first on a ladder whose top may overshoot.
 _PROBES = (0, 2, 7, 16, 30)
+# With more clauses than this, a repair is so many rungs above the least that suits the conflict alone.
+_MANY_CLAUSES, _CLEAR = 12, (6, 13)
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,11 @@ class Repair:
 def find_repairs(conflict: Conflict, travel: Travel, trials: Trials, last_resort: Trials) -> list[Repair]:
     """A few repairs, each enough by itself. Clauses are removed only if nothing else works."""
     found = list(_lower_margin(travel, trials))
+    enough = _ENOUGH if len(travel.mission.clauses) <= _MANY_CLAUSES else 1
     for ladder in _ladders(conflict, travel, found):
-        if len(found) == _ENOUGH or trials.exhausted:
+        if len(found) >= enough or trials.exhausted:
             break
-        if (change := _lowest(ladder, travel, trials)) is not None:
+        if (change := _climb(ladder, conflict, travel, trials)) is not None:
             found.append(Repair(change.words, ladder.cause))
     return list(dict.fromkeys(found)) or list(_removal(conflict, travel, last_resort))
 
@@ -93,34 +96,49 @@ def _ladders(conflict: Conflict, travel: Travel, found: Sequence[Repair]) -> Ite
     yield from () if found or out_of_reach else settings.both_limits(mission)
 
 
-def _lowest(ladder: Ladder, travel: Travel, trials: Trials) -> Change | None:
-    """A rung that certifies, by bisection from the first that is found."""
-    rungs = ladder.rungs
+def _climb(ladder: Ladder, conflict: Conflict, travel: Travel, trials: Trials) -> Change | None:
+    """A low rung that certifies."""
+    clauses, missions = travel.mission.clauses, [rung.mission for rung in ladder.rungs]
+    if len(clauses) <= _MANY_CLAUSES:
+        index = _lowest(missions, ladder.steady, travel, trials)
+        return None if index is None else ladder.rungs[index]
+    # Many clauses are slow to fail, so the conflict alone finds the edge, and they all keep well clear of it.
+    at_fault = [place for place, clause in enumerate(clauses) if clause in conflict.clauses]
+    cores = [only(mission, tuple(mission.clauses[place] for place in at_fault)) for mission in missions]
+    index = _lowest(cores, ladder.steady, travel, trials)
+    for safe in () if index is None else sorted({min(index + step, len(cores) - 1) for step in _CLEAR}):
+        if _works(cores[safe], travel, trials) and _works(missions[safe], travel, trials):
+            return ladder.rungs[safe]
+    return None
 
-    def hopeless(index: int) -> bool:
-        return _only_the_task(rungs[index].mission, travel) and travel.impossible(
-            rungs[index].mission.clauses
-        )
 
-    def works(index: int) -> bool:
-        return not (trials.exhausted or hopeless(index)) and trials.margin(rungs[index].mission) is not None
-
-    low = next((index for index in range(len(rungs)) if not hopeless(index)), len(rungs)) - 1
-    probes = [len(rungs) - 1] if ladder.steady else [min(low + 1 + step, len(rungs) - 1) for step in _PROBES]
-    for high in sorted(probe for probe in set(probes) if probe > low):
-        if works(high):
+def _lowest(missions: Sequence[Mission], steady: bool, travel: Travel, trials: Trials) -> int | None:
+    """The place of one that certifies, by bisection from the first that is found."""
+    last = len(missions) - 1
+    low = (
+        next((index for index, mission in enumerate(missions) if not _hopeless(mission, travel)), last + 1)
+        - 1
+    )
+    probes = {last} if steady else {min(low + 1 + step, last) for step in _PROBES}
+    for high in sorted(probe for probe in probes if probe > low):
+        if _works(missions[high], travel, trials):
             while high - low > 1:
                 middle = (low + high) // 2
-                low, high = (low, middle) if works(middle) else (middle, high)
-            return rungs[high]
+                low, high = (low, middle) if _works(missions[middle], travel, trials) else (middle, high)
+            return high
         low = high
     return None
 
 
-def _only_the_task(changed: Mission, travel: Travel) -> bool:
-    """Whether the distances that are known still hold for a changed mission."""
+def _works(changed: Mission, travel: Travel, trials: Trials) -> bool:
+    return not (trials.exhausted or _hopeless(changed, travel)) and trials.margin(changed) is not None
+
+
+def _hopeless(changed: Mission, travel: Travel) -> bool:
+    """The distances that are known hold for a mission in which only the task has changed."""
     parts = ("robot", "start", "regions", "control")
-    return all(getattr(changed, part) is getattr(travel.mission, part) for part in parts)
+    same = all(getattr(changed, part) is getattr(travel.mission, part) for part in parts)
+    return same and travel.impossible(changed.clauses)
 
 
 def _removal(conflict: Conflict, travel: Travel, trials: Trials) -> Iterator[Repair]:
@@ -130,7 +148,7 @@ def _removal(conflict: Conflict, travel: Travel, trials: Trials) -> Iterator[Rep
         dropped.append(conflict.clauses[-1])
         if (change := windows.without(travel.mission, dropped)) is None:
             return
-        if not travel.impossible(change.mission.clauses) and trials.margin(change.mission) is not None:
+        if _works(change.mission, travel, trials):
             others = listed([typed(clause.text) for clause in dropped[1:]])
             yield Repair(change.words, f"the task has further conflicts, at {others}" if others else None)
             return

@@ -60,7 +60,7 @@ class Survey:
 
     def clear(self, radius: float) -> Bools:
         """The squares whose middles may be this far from every obstacle."""
-        return self._inside & (self.clearance >= radius)
+        return np.asarray(self._inside & (self.clearance >= radius))
 
     def squares(self, place: Place) -> Ints:
         """The squares that a place may touch, whether or not they are free."""

@@ -18,9 +18,13 @@ _IN_SECONDS = re.compile(r"\d\s*(s|ms|min)\s*[\],:]")
 
 
 def later(mission: Mission, clause: Clause) -> Iterator[Ladder]:
-    """A later deadline for one clause."""
+    """A later deadline for one clause; for a stay from tick 0, a later beginning."""
     steps = _steps(mission, clause, _LONGEST_DELAY)
     yield _ladder(mission, [{clause: _delayed(clause.formula, ticks)} for ticks in steps])
+    match clause.formula:
+        case Always(0, end, operand) if not reach(operand):
+            steps = _steps(mission, clause, end)
+            yield _ladder(mission, [{clause: Always(ticks, end, operand)} for ticks in steps])
 
 
 def all_later(mission: Mission, clause: Clause) -> Iterator[Ladder]:
@@ -94,7 +98,8 @@ def _needed(clauses: Sequence[Clause]) -> int:
 
 def _with_task(mission: Mission, clauses: Sequence[Clause], horizon: int) -> Mission | None:
     """An operator that has no interval runs to the horizon, so it grows with that."""
-    robot, stretched = mission.robot, []
+    robot = mission.robot
+    stretched: list[Clause] = []
     for clause in clauses:
         if horizon > mission.horizon and len(_INTERVAL.findall(clause.text)) < _operators(clause.formula):
             try:
