@@ -21,6 +21,5 @@ class LinearModel:
 
 def double_integrator(axes: int, dt: float) -> LinearModel:
     """The paper's model, with the state ``[x, vx, y, vy, ...]`` and the input ``[ax, ay, ...]``."""
-    return LinearModel(
-        np.kron(np.eye(axes), [[1.0, dt], [0.0, 1.0]]), np.kron(np.eye(axes), [[dt * dt / 2], [dt]])
-    )
+    A, B = np.kron(np.eye(axes), [[1.0, dt], [0.0, 1.0]]), np.kron(np.eye(axes), [[dt * dt / 2], [dt]])
+    return LinearModel(A.astype(np.float64), B.astype(np.float64))

@@ -35,8 +35,8 @@ def at(array: Floats, ticks: Ints | int) -> Floats:
 
 def blocks(A: Floats, B: Floats) -> list[tuple[Ints, Ints]]:
     """The states and inputs of each part of the dynamics that no other part touches at any tick."""
-    driven = B.any(axis=0)
-    linked = A.any(axis=0) | A.any(axis=0).T | (driven @ driven.T) | np.eye(len(driven), dtype=bool)
+    driven, coupled = np.count_nonzero(B, axis=0) > 0, np.count_nonzero(A, axis=0) > 0
+    linked = coupled | coupled.T | (driven @ driven.T) | (np.eye(len(driven)) > 0)
     for _ in range(len(linked).bit_length()):
         linked = linked @ linked
     members = [linked[first] for first in np.unique(np.argmax(linked, axis=1))]

@@ -20,7 +20,7 @@ class Spread:
 
     def at(self, ages: Ints | int) -> Floats:
         """One figure for each row. Past the table's end the tube has stopped growing."""
-        return self.table[self.places, np.clip(ages, 0, self.table.shape[1] - 1)]
+        return np.asarray(self.table[self.places, np.minimum(ages, self.table.shape[1] - 1)])
 
 
 class Errors(Protocol):

@@ -52,7 +52,7 @@ def _enough(best: float, comfort: float) -> float:
 
 
 def _grow(obstacles: Obstacles, gaps: Floats, comfort: float) -> Floats:
-    """A bound for each direction: cut off the nearest solid, and all that goes with it, until none is left."""
+    """A bound for each direction: cut off the nearest solid, and all behind it, until none is left."""
     upright = 2 * obstacles.directions.shape[1]
     bounds = np.full(len(obstacles.directions), np.inf)
     best = gaps.max(axis=1)

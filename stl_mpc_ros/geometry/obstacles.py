@@ -32,7 +32,7 @@ class Obstacles:
         return self.limits[:, :axes], -self.limits[:, axes : 2 * axes]
 
     def sides(self, solid: int) -> list[Halfspaces]:
-        """A few half-spaces that are clear of one solid: along the axes, and across its box's empty corners."""
+        """Half-spaces that are clear of one solid: along the axes, and across its box's empty corners."""
         low, high = (corner[solid] for corner in self.extents)
         found = []
         for direction, limit in zip(self.directions, self.limits[solid], strict=True):
@@ -116,4 +116,5 @@ def _directions(axes: int, parts: Sequence[Floats]) -> Floats:
     if axes == 3:
         found += [np.column_stack([compass(8), np.full(8, up)]) / np.sqrt(2) for up in (1, -1)]
     directions = np.concatenate(found) + 0.0
-    return directions[np.sort(np.unique(directions.round(9) + 0.0, axis=0, return_index=True)[1])]
+    distinct = np.unique(directions.round(9) + 0.0, axis=0, return_index=True)[1]
+    return np.asarray(directions[np.sort(distinct)])

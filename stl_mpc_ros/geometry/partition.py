@@ -104,7 +104,7 @@ def _inside(corners: Floats, points: Floats) -> Bools:
 
 def _depth(corners: Floats, points: Floats) -> Floats:
     distance = np.linalg.norm(_nearest(corners, points), axis=2).min(axis=1)
-    return np.where(_inside(corners, points), distance, -distance)
+    return np.asarray(np.where(_inside(corners, points), distance, -distance))
 
 
 def _grow(corners: Floats, seed: Floats) -> Halfspaces:

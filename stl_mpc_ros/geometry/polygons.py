@@ -21,7 +21,9 @@ _FLAT = 1e-9
 def rectangle(low: Iterable[float], high: Iterable[float]) -> Corners:
     """The box between two corners."""
     (left, bottom), (right, top) = low, high
-    return [(left, bottom), (right, bottom), (right, top), (left, top)] if left < right and bottom < top else []
+    if left >= right or bottom >= top:
+        return []
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
 
 
 def clip(corners: Corners, rows: Iterable[Row]) -> Corners:

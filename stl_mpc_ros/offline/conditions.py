@@ -65,7 +65,7 @@ class _Lowering:
                 p, q = self.formula(hold, sign), self.formula(goal, sign)
                 if sign:
                     return make.all([make.always(0, start, p), make.until(start, end, p, make.all([p, q]))])
-                # Here p and q are negated: p breaks before the window, or before q first holds, or q never does.
+                # The hold breaks before the window or before the goal first holds, or the goal never does.
                 return make.any(
                     [make.until(0, start, TRUE, p), make.until(start, end, q, p), make.always(start, end, q)]
                 )
@@ -82,7 +82,9 @@ class _Lowering:
         for term, weight in plain:
             for name, coefficient in term.states:
                 row[self._states[name]] -= weight * coefficient
-        return self._row(row, sum(weight * term.constant for term, weight in plain) - row @ self._origin)
+        return self._row(
+            row, sum(weight * term.constant for term, weight in plain) - float(row @ self._origin)
+        )
 
     def _shape(self, shape: Shape, sign: bool) -> int:
         make, unit = self.make, np.eye(len(self._origin))

@@ -48,7 +48,7 @@ class Encoder:
         self._links: dict[int, list[list[int]]] = {}
         self._rows: list[tuple[int, int, int]] = []
         self._entries = self.binaries = 0
-        self.on, self.off = builder.variables(2, (1, 0), (1, 0)).tolist()
+        self.on, self.off = map(int, builder.variables(2, (1, 0), (1, 0)))
 
     def require(self, index: int, tick: int) -> None:
         """Make a subformula hold."""

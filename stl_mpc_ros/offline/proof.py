@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..arrays import Floats
 from ..geometry.halfspaces import Halfspaces
 from .certificate import Certificate
 from .lifelong import Lifelong
@@ -24,7 +25,7 @@ _BISECTIONS = 9
 
 def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Progress) -> Certificate | None:
     """A certificate for the wanted margin, or for the largest that is found."""
-    gains = []
+    gains: list[Floats] = []
     for effort in (EFFORT, EFFORT / 4, 0.8) if thorough else (EFFORT,):
         schedule = steady_schedule(setting, effort)
         if any(np.array_equal(schedule.gain, gain) for gain in gains):

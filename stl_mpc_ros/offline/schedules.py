@@ -55,7 +55,7 @@ def feedback_gain(
     setting: Setting, A: Floats, B: Floats, disturbance: Floats, room: Floats, effort: float
 ) -> Floats:
     """A gain that keeps the states that matter near the plan, within ``room`` either way."""
-    watched = setting.task.A.any(axis=0)
+    watched = np.count_nonzero(setting.task.A, axis=0) > 0
     watched[setting.positions] = True
     # Even with no disturbance, the gain has to keep rounding errors small.
     step = measured_step(A, disturbance, setting.robot.noise) + 1e-5

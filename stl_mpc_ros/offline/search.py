@@ -88,7 +88,7 @@ class Search:
             self._exact(setting.horizon, _MOST_BINARIES)
 
     def _climb(self) -> None:
-        """Polishing finds the best of one route. Ask for a little more, and then much more, to find another."""
+        """Polishing finds the best of one route. Ask for a little more, then much more, to find another."""
         high = self._ceiling
         while not self._done and 0 <= self._margin < _CLOSE * high:
             if not self._routes(max(self._margin / _CLOSE, self._margin + 0.005 * high)):

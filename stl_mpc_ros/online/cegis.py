@@ -1,6 +1,7 @@
 """The paper's CEGIS: plan against a few disturbance sequences, and add the worst one until none breaks it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..arrays import Floats, Ints
 from ..dynamics.tube import Spread
 from .improve import improve
 from .modes import Modes, Witness
+from .optional import optionally
 from .stage import TOLERANCE, Plan, Stage, stage_corridor
 
 _MOST_SEQUENCES = 300
@@ -15,7 +17,7 @@ _MOST_SEQUENCES = 300
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """The errors that some disturbance sequences and their opposites cause: ``(sequences, ticks, states)``."""
+    """The errors under some disturbance sequences and their opposites: ``(sequences, ticks, states)``."""
 
     first: int
     errors: Floats
@@ -33,12 +35,12 @@ class Scenarios:
 def cegis(
     witness: Witness, modes: Modes, level: int, state: Floats, scored: float, milp: bool
 ) -> tuple[Modes, Plan] | None:
-    """Modes and a plan from the modes' first tick to which no counterexample exists; None if none is found."""
+    """Modes, and a plan from their first tick that has no counterexample; None if none is found."""
     calm = Scenarios(modes.first, np.zeros((1, modes.last - modes.first + 1, len(state))))
     plan, scenarios = _withstand(witness, modes, level, state, scored, calm)
     if plan is None:
         return None
-    later = improve(witness, modes, level, plan, scenarios) if milp else None
+    later = optionally(partial(improve, witness, modes, level, plan, scenarios)) if milp else None
     if later is not None:
         better = modes.followed_by(later)
         if (improved := _withstand(witness, better, level, state, scored, scenarios)[0]) is not None:

@@ -1,6 +1,5 @@
 """The controller: a measured state in, a command out, once a tick."""
 
-import logging
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,8 +17,9 @@ from ..offline.setting import Setting
 from .command import Command
 from .follower import Follower
 from .history import History
-from .holding import Brake, Hold
+from .holding import Brake, Hold, room_to_brake
 from .modes import Witness
+from .optional import optionally
 from .stage import Stage
 
 # Ticks outside the sets before the rest of the task is certified anew. Each try doubles it.
@@ -55,7 +55,8 @@ class Controller:
         self._holder: Brake | Hold | None = None
         self._expected: Floats | None = None
         self._margin: float | None = None
-        self._lost, self._outside, self._patience = False, 0, _PATIENCE
+        self._lost = False
+        self._outside, self._patience = 0, _PATIENCE
 
     @property
     def done(self) -> bool:
@@ -75,7 +76,7 @@ class Controller:
         measured = np.array(state, dtype=float)
         if measured.shape != (setting.size,) or not np.isfinite(measured).all():
             raise ValueError(
-                f"the state must be {setting.size} finite numbers ({', '.join(robot.states)}), not {state}"
+                f"the state must be {setting.size} finite numbers ({', '.join(robot.states)}), not {state!r}"
             )
         x = measured - setting.origin
         disturbance = np.zeros_like(x) if self._expected is None else x - self._expected
@@ -98,20 +99,10 @@ class Controller:
         if self._outside >= self._patience:
             self._outside, self._patience = 0, 2 * self._patience
             work = self._replanning(tick)
-        chosen = work or self._follower.refinement(tick - self._began)
-        if chosen is None:
-            return None
-
-        def job() -> Refinement:
-            try:
-                return Refinement(tick, chosen())
-            except (
-                Exception
-            ):  # The guarantee does not rest on this work, so its failure must not end the run.
-                logging.getLogger(__name__).exception("the search for better modes failed at tick %d", tick)
-                return Refinement(tick, None)
-
-        return job
+        chosen: Callable[[], Stage | Follower | None] | None = work or self._follower.refinement(
+            tick - self._began
+        )
+        return None if chosen is None else lambda: Refinement(tick, optionally(chosen))
 
     def adopt(self, refinement: Refinement | None) -> None:
         """Take up the result of a refinement, unless it has come too late to be of use."""
@@ -133,19 +124,25 @@ class Controller:
             follower.observe(tick - self._began, x)
         if tick >= horizon or self._lost:
             command, held = self._hold(x)
-            margin = self._margin if held and not self._lost else None
-            self._margin = None if margin is None or follower.scored < 0 else min(margin, follower.scored)
+            self._keep(self._margin if held else None)
             return command, x[None]
         plan, margin = follower.plan(tick - self._began, x)
-        self._margin = None if margin is None or follower.scored < 0 else min(margin, follower.scored)
+        self._keep(margin)
         if self._margin is None:
-            self._outside, self._lost = self._outside + 1, self._history.lost(tick)
+            self._outside += 1
+            # In a bend, the plan is the safer way on until there is room to brake in a straight line.
+            self._lost = self._history.lost(tick) and (plan is None or room_to_brake(self._setting, x))
         else:
             self._outside, self._patience = 0, _PATIENCE
         if plan is None or self._lost:
             return self._hold(x)[0], x[None]
         self._holder = None
         return plan.inputs[0], plan.states
+
+    def _keep(self, margin: float | None) -> None:
+        """Take the margin that the rest guarantees, capped by what the run has scored."""
+        scored = self._follower.scored
+        self._margin = None if margin is None or scored < 0 else min(margin, scored)
 
     def _hold(self, x: Floats) -> tuple[Floats, bool]:
         if self._holder is None:
@@ -160,8 +157,10 @@ class Controller:
 
         def replan() -> Follower | None:
             certificate = prove(rest, None, False, lambda label, share: None)
+            if certificate is None:
+                return None
             # Of the ticks before, it is only known that they did not break the task.
-            return certificate and Follower(Witness(certificate, rest.task), self._milp, scored=0.0)
+            return Follower(Witness(certificate, rest.task), self._milp, scored=0.0)
 
         return replan
 

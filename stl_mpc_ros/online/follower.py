@@ -1,4 +1,4 @@
-"""Follows one certificate from stage to stage: the paper's Algorithm 2, and with one stage its Algorithm 1."""
+"""Follows one certificate from stage to stage: the paper's Algorithm 2, or with one stage Algorithm 1."""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -52,17 +52,16 @@ class Follower:
         """The best plan there is, and the margin that it guarantees for the rest, if any."""
         proposal, self._proposal, self._current = self._proposal, None, None
         if self.witness.setting.mission.control.robust == "cegis":
-            found = cegis(self.witness, self._modes.since(tick), 0, state, self.scored, self._milp)
-            if found:
-                self._switch(found[0])
-                return found[1], self._top
-        if proposal and proposal.modes.first == tick:
-            if plan := proposal.plan(tick, state, self.scored):
-                self._switch(proposal.modes)
-                self._stages[proposal.level] = proposal
-                if proposal.level == 0:
-                    self._current = proposal, plan
-                    return plan, proposal.margin
+            solved = cegis(self.witness, self._modes.since(tick), 0, state, self.scored, self._milp)
+            if solved:
+                self._switch(solved[0])
+                return solved[1], self.witness.certificate.margin
+        if proposal and proposal.modes.first == tick and (plan := proposal.plan(tick, state, self.scored)):
+            self._switch(proposal.modes)
+            self._stages[proposal.level] = proposal
+            if proposal.level == 0:
+                self._current = proposal, plan
+                return plan, proposal.margin
         if found := self._certified(tick, state):
             return found
         recovered = recover(self.witness, self._modes.since(tick), state)
@@ -72,7 +71,7 @@ class Follower:
         return self._certified(tick, state) or (recovered[1], None)
 
     def refinement(self, tick: int) -> Callable[[], Stage | None] | None:
-        """Make ready for the next tick. What is left is the MILP, or before a cut the next stage's program."""
+        """Make ready for the next tick, and hand over the MILP or, before a cut, the next stage's LP."""
         if self._current is None or tick + 1 == self._cuts[-1]:
             return None
         witness, (stage, plan), modes = self.witness, self._current, self._modes
@@ -93,10 +92,6 @@ class Follower:
     def propose(self, stage: Stage) -> None:
         """Offer the result of a refinement. It counts only if it starts at the next tick and solves there."""
         self._proposal = stage
-
-    @property
-    def _top(self) -> float:
-        return self.witness.certificate.margin
 
     def _certified(self, tick: int, state: Floats) -> tuple[Plan, float] | None:
         for level in self._levels:

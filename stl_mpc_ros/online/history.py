@@ -1,12 +1,15 @@
 """What a run has done so far, and so what remains of its task."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
+from ..offline.explain.outer import outer_task
 from ..offline.setting import Setting, even_cuts
-from ..stl import choice
+from ..stl.choice import Scores
+from ..stl.normal import Task
 from ..stl.progress import Progress, Progression
 
 
@@ -14,36 +17,47 @@ class History:
     """Keeps the measured states. Progress is worked out only when it is asked for, outside the sets."""
 
     def __init__(self, setting: Setting) -> None:
-        self._setting, self._progression = setting, Progression(setting.task)
-        self.states = np.zeros((setting.horizon + 1, setting.size))
-        robot, task = setting.robot, setting.task
-        doubt = np.abs(task.A) @ robot.noise
-        heading = 2 * robot.drive.look_ahead * np.linalg.norm(task.A[:, setting.positions], axis=1)
-        # The rows at their strictest say what has been done, and at their mildest what has been missed.
-        self._b = {True: task.b - doubt, False: task.b + doubt + heading + 1e-8}
-        self._known: dict[bool, tuple[int, Progress | None]] = {}
+        self._setting, self.states = setting, np.zeros((setting.horizon + 1, setting.size))
+        self._done = _Tracker(setting.task, setting.task.b - np.abs(setting.task.A) @ setting.robot.noise)
 
     def lost(self, tick: int) -> bool:
         """Whether the states up to a tick break the task, whatever follows."""
-        return self._progress(tick, strict=False) is None
+        return self._missed.after(self.states[: tick + 1]) is None
 
     def rest(self, tick: int) -> Setting | None:
         """What remains after a tick as a setting of its own, or None if the task may be broken."""
-        progress, setting = self._progress(tick, strict=True), self._setting
+        progress = self._done.after(self.states[: tick + 1])
         if progress is None:
             return None
-        task, cuts = self._progression.rest(progress, tick), even_cuts(setting.horizon - tick)
-        return replace(setting, task=task, start=self.states[tick].copy(), cuts=cuts)
+        task, cuts = self._done.progression.rest(progress, tick), even_cuts(self._setting.horizon - tick)
+        return replace(self._setting, task=task, start=self.states[tick].copy(), cuts=cuts)
 
-    def _progress(self, tick: int, strict: bool) -> Progress | None:
-        task = self._setting.task
-        known, progress = self._known.get(strict, (-1, None))
-        scored = choice.Scores(task, self._b[strict] - self.states[known + 1 : tick + 1] @ task.A.T)
-        for place, now in enumerate(range(known + 1, tick + 1)):
+    @cached_property
+    def _missed(self) -> "_Tracker":
+        """The task at its mildest, with every doubt about shapes, noise and heading in the robot's favour."""
+        setting, mission = self._setting, self._setting.mission
+        task = outer_task(replace(mission, control=replace(mission.control, margin=None)), mission.task)
+        heading = setting.robot.drive.look_ahead * np.linalg.norm(task.A[:, setting.positions], axis=1)
+        return _Tracker(
+            task, task.b - task.A @ setting.origin + np.abs(task.A) @ setting.robot.noise + heading
+        )
+
+
+class _Tracker:
+    """The progress of one task along a growing trajectory."""
+
+    def __init__(self, task: Task, b: Floats) -> None:
+        self.progression, self._b, self._seen = Progression(task), b, 0
+        self._progress: Progress | None = None
+
+    def after(self, states: Floats) -> Progress | None:
+        task = self.progression.task
+        scored = Scores(task, self._b - states[self._seen :] @ task.A.T)
+        for place, tick in enumerate(range(self._seen, len(states))):
             label = frozenset(index for index in task.conditions if scored[index][place] >= 0)
-            if now == 0:
-                progress = self._progression.begin(label)
-            elif progress is not None:
-                progress = self._progression.advance(progress, now, now, label)
-        self._known[strict] = tick, progress
-        return progress
+            if tick == 0:
+                self._progress = self.progression.begin(label)
+            elif self._progress is not None:
+                self._progress = self.progression.advance(self._progress, tick, tick, label)
+        self._seen = len(states)
+        return self._progress

@@ -10,11 +10,22 @@ from ..offline.lifelong import Lifelong
 from ..offline.routing.floor import floor_of
 from ..offline.rows import no_rows
 from ..offline.schedules import steady_schedule, tangent_schedule
+from ..offline.setting import Setting
 from .modes import Witness
 
 # Seconds in which a robot at rest returns to where it stopped.
 _RETURN_TIME = 2.0
 _LOOK_AHEAD = 12
+
+
+def room_to_brake(setting: Setting, state: Floats) -> bool:
+    """Whether braking in a straight line would keep a robot off the obstacles."""
+    if not len(setting.positions):
+        return True
+    position, velocity = state[setting.positions], state[setting.positions + 1]
+    seconds = np.max(np.abs(velocity) / setting.limits[1, setting.size :]) + setting.robot.dt
+    gaps = setting.obstacles.gaps(np.stack([position, position + velocity * seconds / 2]))
+    return bool(np.all(gaps.max(axis=1) >= 0))
 
 
 class Brake:

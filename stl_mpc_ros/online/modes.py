@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..dynamics.tube import feedback_tube
 from ..geometry.halfspaces import Halfspaces
 from ..offline.ceiling import ceiling
@@ -55,7 +55,7 @@ class Modes:
         )
 
     def chosen(self, task: Task, scored: choice.Scores, earliest: int) -> Modes:
-        """These modes with each claim from ``earliest`` on where it scores best. Scores start at ``first``."""
+        """Put each claim from ``earliest`` on where it scores best. The scores start at ``first``."""
         claims = self.claims.copy()
         for claim in claims:
             node, tick, first, last = claim.tolist()

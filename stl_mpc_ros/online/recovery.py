@@ -1,4 +1,4 @@
-"""A plan from outside the certified sets: back to the reference, with the task giving way before obstacles."""
+"""A plan from outside the certified sets, back to the reference. The task gives way before obstacles."""
 
 from dataclasses import replace
 
@@ -39,9 +39,9 @@ def recover(witness: Witness, modes: Modes, state: Floats) -> tuple[Modes, Plan]
         found = fit(corridor, corridor.seen_from(first), states, np.arange(setting.size), margin)
         if found is None:
             return None
-        states = found.states
+        states, inputs = found.states, found.inputs
     count = modes.last - first
-    return _suited(witness, modes, states[: count + 1]), Plan(states[: count + 1], found.inputs[:count])
+    return _suited(witness, modes, states[: count + 1]), Plan(states[: count + 1], inputs[:count])
 
 
 def _suited(witness: Witness, modes: Modes, states: Floats) -> Modes:

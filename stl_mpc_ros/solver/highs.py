@@ -30,7 +30,7 @@ class Solver:
     """
 
     def __init__(self, program: Program, **options: Any) -> None:
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {**_OPTIONS, **options}.items():
             self._highs.setOptionValue(name, value)
         status = self._highs.passModel(

@@ -61,7 +61,8 @@ class Tours:
         progress = self._progression.begin(self._label(node))
         if progress is None:
             return None
-        order, seen = count(), {}
+        order = count()
+        seen: dict[tuple[Site | None, Progress], int] = {}
         queue: list[tuple[tuple[int, ...], int, _Visit, int, _Leg | None]] = []
         visit: _Visit | None = _Visit(0, node, None, progress)
         for _ in range(budget):
