@@ -189,6 +189,8 @@ class ControllerNode(LifecycleNode):
         status = self.pilot.status
         if status.state == "waiting":
             ready = "about to start" if self._autostart.armed else "ready for ~/start"
+            if self.pilot.certificate is not None:
+                ready += f", with the mission {self.pilot.certificate.mission.name}"
             status = replace(status, reason=self._hindrance() or self._refusal or ready)
         elif refusal:
             status = replace(status, reason=f"{status.reason}; a new start is refused: {refusal}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right, insort
+from collections import deque
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
@@ -80,15 +81,17 @@ class History:
 
     def __init__(self) -> None:
         self.samples: list[Sample] = []
-        self._prompt = False
+        # Whether each of the last new stamps came no later than its clock. One alone may lose the race.
+        self._prompt: deque[bool] = deque(maxlen=3)
 
     def add(self, sample: Sample, now: int) -> None:
         """Keep a sample that has just arrived."""
+        if not self.samples or sample.stamp > self.samples[-1].stamp:
+            self._prompt.append(sample.stamp >= now)
         insort(self.samples, sample, key=_STAMP)
         if len(self.samples) > _KEPT:
             # Stamps from another clock must not crowd out the right ones.
             del self.samples[-1 if self.samples[_KEPT // 2].stamp > now else 0]
-        self._prompt = sample.stamp >= now
 
     def latest(self, instant: int) -> Sample | None:
         """The newest sample that is not from after an instant."""
@@ -97,7 +100,7 @@ class History:
 
     def expects(self, instant: int) -> bool:
         """Whether samples keep step with a simulated clock, and one more is due by this instant."""
-        if not self._prompt or not self.samples:
+        if not any(self._prompt) or not self.samples:
             return False
         last = self.samples[-1].stamp
         before = self.latest(last - 1)

@@ -53,7 +53,11 @@ def test_a_new_mission_is_adopted_after_the_running_one_and_waits_for_start(benc
 
     robot.body, robot.ticks = Body(1 + 1j), []
     robot.move_to(robot.now + 10**9)
-    bench.until(lambda: robot.state == "waiting" and "ready for ~/start" in bench.next_diagnostics().message)
+    bench.until(
+        lambda: (
+            robot.state == "waiting" and "~/start, with the mission next" in bench.next_diagnostics().message
+        )
+    )
     assert not robot.ticks
     assert bench.trigger("start").success
     bench.begin()

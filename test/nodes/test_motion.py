@@ -44,6 +44,16 @@ def test_a_full_history_keeps_a_sample_that_comes_before_its_clock():
     assert history.latest(SECOND).stamp == SECOND
 
 
+def test_only_odometry_that_keeps_step_with_the_clock_is_waited_for():
+    prompt, late = History(), History()
+    for stamp in range(0, 50, 10):
+        prompt.add(sample(stamp), stamp)
+        late.add(sample(stamp), stamp + 5)
+    for _ in range(5):
+        prompt.add(sample(40), 50)
+    assert (prompt.expects(49), prompt.expects(50), late.expects(50)) == (False, True, False)
+
+
 def test_a_tilted_bodys_twist_is_turned_in_three_dimensions():
     random = np.random.default_rng(0)
     for _ in range(20):

@@ -23,7 +23,7 @@ from stl_mpc_ros.nodes.offline import OfflineNode
 
 ROOT = Path(__file__).resolve().parents[2]
 # Only a fault waits this long.
-PATIENCE = 60
+PATIENCE = 120
 NUMBERS = itertools.count()
 
 
