@@ -22,7 +22,7 @@ _MOST_ENTRIES = 8_000
 _MOST_BINARIES = 500
 _MOST_SCORES = 2_000_000
 # Nodes times size, for one program; and the sizes of all the programs of one explanation.
-_NODE_WORK, _BUDGET = 200_000, 60_000
+_NODE_WORK, _BUDGET = 200_000, 25_000
 
 
 class Relaxed:

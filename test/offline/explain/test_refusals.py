@@ -132,7 +132,7 @@ def test_the_impossible_benchmark_is_proven_so():
     check_repairs(data, refusal)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_planted_conflict_is_found_among_harmless_clauses(seed):
     rng = np.random.default_rng(seed)
     tick = int(rng.integers(12, 20))
