@@ -3,12 +3,10 @@
 cdd works in floating point and can be wrong without an error, so it only proposes; LPs decide.
 """
 
-import contextlib
-from typing import Any
-
 import numpy as np
 
 from ..arrays import Bools, Floats
+from . import cddlib
 from .halfspaces import Halfspaces
 from .hull import convex_hull
 from .support import Support
@@ -32,24 +30,23 @@ def is_inside(inner: Halfspaces, outer: Halfspaces) -> bool:
 
 
 def reduce(polyhedron: Halfspaces) -> Halfspaces:
-    """The same set with unit normals and no redundant row. An empty set becomes ``0 <= -1``.
+    """The same set with unit normals, less the rows that cdd finds redundant.
 
-    A row is dropped only once an LP proves that the kept ones imply it, to within ``TOLERANCE``.
+    An empty set becomes ``0 <= -1``. A row is dropped only once an LP proves that the kept ones
+    imply it, to within ``TOLERANCE``.
     """
     rows = _normalise(polyhedron)
-    support = Support(rows)
-    if support.proven_empty():
+    if Support(rows).proven_empty():
         return Halfspaces(np.zeros((1, rows.A.shape[1])), np.array([-1.0]))
     kept = np.ones(len(rows.b), dtype=bool)
-    for index, (normal, bound) in enumerate(zip(rows.A, rows.b, strict=True)):
-        # Moved out rather than removed, the row keeps its own LP bounded.
-        support.move(index, bound + 1.0)
-        kept[index] = not support.within(normal, bound + TOLERANCE)
-        support.move(index, bound if kept[index] else np.inf)
-    # A row may have been dropped on the strength of one that went later, and small errors then multiply.
-    support = Support(Halfspaces(rows.A[kept], rows.b[kept]))
+    kept[cddlib.redundant_rows(rows)] = False
+    support = Support(rows)
+    for index in np.flatnonzero(~kept).tolist():
+        support.move(index, np.inf)
     for index in np.flatnonzero(~kept).tolist():
         kept[index] = not support.within(rows.A[index], rows.b[index] + TOLERANCE)
+        if kept[index]:
+            support.move(index, rows.b[index])
     return Halfspaces(rows.A[kept], rows.b[kept])
 
 
@@ -107,7 +104,7 @@ def _confirmed_vertices(polytope: Halfspaces) -> Floats:
     # cdd's zero is absolute, so it gets a set of unit size around the origin.
     centre, size = extremes.mean(axis=0), np.maximum(np.ptp(extremes, axis=0), 1e-6)
     scaled = _normalise(Halfspaces(polytope.A * size, polytope.b - polytope.A @ centre))
-    points = centre + size * _proposed_vertices(scaled)
+    points = centre + size * cddlib.vertices(scaled)
     points = points[(points @ polytope.A.T <= polytope.b + tolerance).all(axis=1)]
     points = points if len(points) else extremes[:1]
     for _ in range(_ROUNDS):
@@ -118,23 +115,3 @@ def _confirmed_vertices(polytope: Halfspaces) -> Floats:
             return points
         points = np.vstack([points, found[beyond]])
     raise ValueError("the polytope is too ill-conditioned to find its vertices")
-
-
-def _proposed_vertices(polytope: Halfspaces) -> Floats:
-    import cdd as installed
-
-    # Its two major versions have different interfaces, and the type stubs know only one.
-    cdd: Any = installed
-    rows = np.column_stack([polytope.b, -polytope.A]).tolist()
-    generators = np.zeros((0, polytope.A.shape[1] + 1))
-    # cdd raises where it notices that it has gone wrong.
-    with contextlib.suppress(RuntimeError):
-        if hasattr(cdd, "matrix_from_array"):
-            matrix = cdd.matrix_from_array(rows, rep_type=cdd.RepType.INEQUALITY)
-            found = cdd.copy_generators(cdd.polyhedron_from_matrix(matrix)).array
-        else:  # pycddlib 2
-            matrix = cdd.Matrix(rows, number_type="float")
-            matrix.rep_type = cdd.RepType.INEQUALITY
-            found = list(cdd.Polyhedron(matrix).get_generators())
-        generators = np.array(found).reshape(-1, generators.shape[1])
-    return generators[generators[:, 0] == 1, 1:]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from stl_mpc_ros.geometry import polytope
+from stl_mpc_ros.geometry import cddlib, polytope
 from stl_mpc_ros.geometry.halfspaces import Halfspaces
 from stl_mpc_ros.geometry.polytope import intersect, reduce, vertices
 
@@ -44,14 +44,14 @@ def test_vertices_agree_with_brute_force(size):
 
 def test_cdd_alone_finds_the_vertices_of_a_well_conditioned_polytope():
     set_ = random_polytope(np.random.default_rng(0), 3, 8)
-    assert_same_points(polytope._proposed_vertices(set_), brute_force_vertices(set_))
+    assert_same_points(cddlib.vertices(set_), brute_force_vertices(set_))
 
 
 @pytest.mark.parametrize("kept", [0, 1, 5])
 def test_vertices_that_cdd_misses_or_invents_are_put_right(monkeypatch, kept):
-    proposed = polytope._proposed_vertices
+    proposed = cddlib.vertices
     monkeypatch.setattr(
-        polytope, "_proposed_vertices", lambda set_: np.vstack([proposed(set_)[:kept], [[9.0, 9.0, 9.0]]])
+        cddlib, "vertices", lambda set_: np.vstack([proposed(set_)[:kept], [[9.0, 9.0, 9.0]]])
     )
     set_ = random_polytope(np.random.default_rng(0), 3, 8)
     assert_same_points(vertices(set_), brute_force_vertices(set_))
