@@ -17,8 +17,6 @@ def shared(folder: str, *patterns: str) -> tuple[str, list[str]]:
 setup(
     name=NAME,
     version="0.1.0",
-    description="Model predictive control for Signal Temporal Logic tasks on ROS 2, with a certificate",
-    license="Apache-2.0",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["py.typed"]},
     python_requires=">=3.10",
