@@ -1,7 +1,8 @@
 """How late cmd_accel reaches an independent robot node, by the wall clock.
 
 The offline and controller nodes are processes of their own, on loopback. The robot has a heading,
-takes each command on arrival, and is pushed by corners of the mission's disturbance.
+takes each command on arrival, and is pushed by corners of the mission's disturbance. Those use up
+the whole bound, so the controller rightly reports any delay on top of them as a breach.
 """
 
 import argparse
