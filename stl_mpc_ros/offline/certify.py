@@ -6,7 +6,7 @@ from .certificate import Certificate
 from .proof import Progress, prove
 from .setting import Setting
 
-# With more, an attempt can take minutes to fail, so a cheap proof that it must is worth looking for first.
+# With more, an attempt is slow to fail, so a cheap proof that it must is worth looking for first.
 _MANY_CLAUSES = 12
 
 
@@ -34,15 +34,10 @@ def certify(mission: Mission, progress: Progress | None = None) -> Certificate:
 
 
 def attempt(mission: Mission, progress: Progress | None = None, thorough: bool = True) -> Certificate | None:
-    """A certificate, or None. Only a thorough attempt takes long to fail.
-
-    A thorough attempt ends with a quick one, so a repair that certifies quickly is sure to certify.
-    """
+    """A certificate, or None. Only a thorough attempt takes long to fail."""
     if start_collision(mission):
         return None
-    setting, wanted, progress = Setting.of(mission), mission.control.margin, progress or _silent
-    certificate = prove(setting, wanted, True, progress) if thorough else None
-    return certificate or prove(setting, wanted, False, progress)
+    return prove(Setting.of(mission), mission.control.margin, thorough, progress or _silent)
 
 
 def _trial(mission: Mission, thorough: bool) -> Certificate | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..solver.highs import solve
+from ..solver.highs import Solver
 from ..solver.program import Builder
 from .corridor import Bounds, Corridor
 from .motion import add_motion, add_penalty, add_rows
@@ -23,12 +23,14 @@ class Fit:
     Attributes:
         shortfall: By how much the moves miss the margin that was asked for.
         intrusion: By how much the other rows are broken.
+        hurry: For each step, what one more tick for it would be worth.
     """
 
     states: Floats
     inputs: Floats
     shortfall: Floats
     intrusion: Floats
+    hurry: Floats
 
 
 def fit(corridor: Corridor, bounds: Bounds, guide: Floats, tracked: Ints, margin: float) -> Fit | None:
@@ -57,10 +59,12 @@ def fit(corridor: Corridor, bounds: Bounds, guide: Floats, tracked: Ints, margin
     rest = np.clip(0.0, *corridor.setting.limits[:, size:])
     add_penalty(builder, motion.inputs, rest, scale[size:], [1.0, 4.0])
 
-    point = solve(builder.build()).point
+    solver = Solver(builder.build())
+    point = solver.solve().point
     if point is None:
         return None
     states = point[motion.states]
     missed = np.zeros((2, ticks))
     np.maximum.at(missed, (moving.astype(np.int64), place), np.sum(rows.A * states[place], axis=1) - b)
-    return Fit(states, point[motion.inputs], missed[1], missed[0])
+    hurry = -np.sum(solver.prices()[motion.dynamics] * np.diff(states, axis=0), axis=1)
+    return Fit(states, point[motion.inputs], missed[1], missed[0], hurry)

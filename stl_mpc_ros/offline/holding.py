@@ -21,14 +21,17 @@ _Pair = tuple[float, float]
 
 def holding_piece(setting: Setting, cell: Halfspaces, position: Floats) -> Halfspaces | None:
     """A robust control-invariant set of measured states near a position, or None if there is no room."""
-    robot, walls = setting.robot, np.array(inscribed_box(cell, position))
+    # The limits count as walls here, so that the robot brakes inside them between the ticks as well.
+    robot, walls = (
+        setting.robot,
+        np.clip(inscribed_box(cell, position), *setting.limits[:, setting.positions]),
+    )
     A, b = [], []
     for axis, place in enumerate(setting.positions):
         pair = slice(place, place + 2)
         polygon = _invariant(
             robot.dt,
             tuple(walls[:, axis].tolist()),
-            tuple(setting.limits[:, place].tolist()),
             float(setting.limits[1, place + 1]),
             float(setting.limits[1, setting.size + axis]),
             tuple(robot.disturbance[pair].tolist()),
@@ -43,16 +46,14 @@ def holding_piece(setting: Setting, cell: Halfspaces, position: Floats) -> Halfs
 
 @lru_cache(maxsize=16)
 def _invariant(
-    dt: float, walls: _Pair, limits: _Pair, speed: float, accel: float, disturbance: _Pair, noise: _Pair
+    dt: float, walls: _Pair, speed: float, accel: float, disturbance: _Pair, noise: _Pair
 ) -> Halfspaces | None:
     """One axis: intersect the safe states with their own robust Pre until nothing more goes."""
     model, room = double_integrator(1, dt), float(slack(0))
     step = measured_step(model.A, np.array(disturbance), np.array(noise)) + 3 * room
     edge, middle = noise[0] + room, noise[0] + noise[1] * dt / 2 + disturbance[0] / 2 + room
     speed = min(speed - noise[1] - room, _MOST_BRAKING_TICKS * accel * dt)
-    box = polygons.rectangle(
-        (max(walls[0], limits[0]) + edge, -speed), (min(walls[1], limits[1]) - edge, speed)
-    )
+    box = polygons.rectangle((walls[0] + edge, -speed), (walls[1] - edge, speed))
     arcs = [(1.0, dt / 2, walls[1] - middle), (-1.0, -dt / 2, -walls[0] - middle)]
     safe = polygons.rows_of(polygons.halfspaces(box)) + arcs
     corners = polygons.simplify(polygons.clip(box, arcs))

@@ -34,6 +34,7 @@ class Draft:
         holding: A double integrator's last piece.
         margin: What the plan keeps; -inf if it leaves its cells.
         missed: A measure of all that it misses, which falls as long as polishing helps.
+        hurry: For each step, what one more tick for it would be worth.
     """
 
     schedule: Schedule
@@ -43,6 +44,7 @@ class Draft:
     inputs: Floats
     margin: float
     missed: float
+    hurry: Floats
 
 
 def polish(lifelong: Lifelong, guess: Floats, tracked: Ints, ceiling: float, enough: float) -> Draft | None:
@@ -106,7 +108,9 @@ def _round(lifelong: Lifelong, states: Floats, tracked: Ints, ceiling: float) ->
         return None
     margin = ceiling - plan.shortfall.max() if plan.intrusion.max() < _TOLERANCE else -np.inf
     missed = plan.shortfall.max() + plan.shortfall.mean() + 10 * plan.intrusion.sum()
-    return Draft(lifelong.schedule, timetable, holding, plan.states, plan.inputs, float(margin), missed)
+    return Draft(
+        lifelong.schedule, timetable, holding, plan.states, plan.inputs, float(margin), missed, plan.hurry
+    )
 
 
 def _fit_in_windows(
@@ -117,7 +121,7 @@ def _fit_in_windows(
     braking = setting.scale[setting.positions + 1] / setting.scale[setting.size :].min() / setting.robot.dt
     beyond = max(_LOOK_BEYOND, int(3 * braking.max(initial=0)))
     inputs, missed = np.zeros((horizon, len(setting.robot.inputs))), np.zeros((2, horizon + 1))
-    whole = Fit(guide.copy(), inputs, missed[0], missed[1])
+    whole = Fit(guide.copy(), inputs, missed[0], missed[1], np.zeros(horizon))
     whole.states[0], first = setting.start, 0
     while first < horizon:
         last = horizon if first + 7 * beyond >= horizon else first + 5 * beyond
@@ -127,5 +131,6 @@ def _fit_in_windows(
             return None
         whole.states[first : last + 1], whole.inputs[first:last] = part.states, part.inputs
         whole.shortfall[first : last + 1], whole.intrusion[first : last + 1] = part.shortfall, part.intrusion
+        whole.hurry[first:last] = part.hurry
         first = last if last == horizon else last - beyond
     return whole

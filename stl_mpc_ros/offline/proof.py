@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats
 from ..geometry.halfspaces import Halfspaces
 from .certificate import Certificate
 from .lifelong import Lifelong
 from .polish import Draft
 from .recursion import Recursion
-from .schedules import EFFORT, steady_schedule
+from .schedules import steady_schedules
 from .search import Search
 from .setting import Setting
 
@@ -24,18 +23,17 @@ _BISECTIONS = 9
 
 
 def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Progress) -> Certificate | None:
-    """A certificate for the wanted margin, or for the largest that is found."""
-    gains: list[Floats] = []
-    for effort in (EFFORT, EFFORT / 4, 0.8) if thorough else (EFFORT,):
-        schedule = steady_schedule(setting, effort)
-        if any(np.array_equal(schedule.gain, gain) for gain in gains):
-            continue
-        gains.append(schedule.gain)
+    """A certificate for the wanted margin, or for the largest that is found.
+
+    What a quick search certifies, a thorough one does too.
+    """
+    for place, schedule in enumerate(steady_schedules(setting)):
         search = Search(Lifelong(setting, schedule), wanted, lambda label: progress(label, 0.0))
-        draft = search.run(thorough)
-        certificate = draft and _certificate(setting, draft, wanted, progress)
-        if certificate:
-            return certificate
+        for draft in search.run(thorough and place == 0):
+            if certificate := _certificate(setting, draft, wanted, progress):
+                return certificate
+        if not thorough:
+            break
     return None
 
 

@@ -1,5 +1,7 @@
 """The affine dynamics and the feedback that a setting is proved with."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Floats
@@ -13,16 +15,28 @@ from .setting import Setting
 EFFORT = 0.35
 
 
-def steady_schedule(setting: Setting, effort: float = EFFORT) -> Schedule:
-    """A linear model's own dynamics; a nonlinear one's tangent at ``start``, which proves nothing."""
-    model = setting.robot.model
+def steady_schedules(setting: Setting) -> Iterator[Schedule]:
+    """Schedules that are the same at every tick, the most promising first.
+
+    A linear model's differ in their gain. A nonlinear one's are tangents at ``start`` under
+    different inputs, because one alone may hide what the inputs can do. They prove nothing.
+    """
+    model, (low, high) = setting.robot.model, setting.limits[:, None]
     if not isinstance(model, LinearModel):
-        return tangent_schedule(
-            setting, setting.start[None], setting.limits.mean(axis=0)[None, setting.size :]
-        )
+        for share in (0.5, 0.75, 0.25):
+            yield tangent_schedule(
+                setting, setting.start[None], (low + share * (high - low))[:, setting.size :]
+            )
+        return
+    gains: list[Floats] = []
     c = model.A @ setting.origin - setting.origin
-    low, high = setting.limits[:, None]
-    return _schedule(setting, model.A[None], model.B[None], c[None], np.zeros((1, len(c))), low, high, effort)
+    for effort in (EFFORT, EFFORT / 4, 0.8):
+        schedule = _schedule(
+            setting, model.A[None], model.B[None], c[None], np.zeros((1, len(c))), low, high, effort
+        )
+        if not any(np.array_equal(schedule.gain, gain) for gain in gains):
+            gains.append(schedule.gain)
+            yield schedule
 
 
 def tangent_schedule(

@@ -3,7 +3,7 @@
 Every limit here counts work and not time, so the same mission always gets the same certificate.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,18 +13,19 @@ from .ceiling import ceiling
 from .exact import SMALL, exact_guess
 from .lifelong import Lifelong
 from .polish import Draft, polish
+from .retime import retimed
 from .routing.floor import floor_of
-from .routing.timing import Pace
+from .routing.grid import Grid
 
 # A margin this close to a bound counts as reaching it.
 _CLOSE = 0.985
-_EASY, _BRISK = Pace(0.7, 0.5), Pace(0.95, 0.9)
-# These count on more than the robot can do from rest to rest, since it need not stop at a goal.
-_HOPEFUL = (Pace(1.0, 2.5), Pace(1.15, 20.0))
-_SLOW = (Pace(0.4, 0.25), Pace(0.2, 0.1))
 _SHORT_HORIZON = 40
-_MOST_BINARIES = 2_500
-_WORK = 3_000_000
+# The ticks that may be moved, times the length of the mission.
+_RETIMING = 6_000
+# The breadth of a search over the order of goals: a quick one, and a thorough one.
+_NARROW, _BROAD = 200, 1_200
+# The most binaries and the most work for a mixed-integer program: to find any draft, and to improve on one.
+_FINDING, _IMPROVING = (2_500, 2_000_000), (1_200, 400_000)
 
 
 class Search:
@@ -49,26 +50,29 @@ class Search:
         close = _CLOSE**3 if setting.robot.kind == "nonlinear" else _CLOSE
         self._enough = close * self._ceiling if wanted is None else wanted
         self._tracked = self._floor.axes if len(self._floor.axes) else np.arange(setting.size)
-        self._best: Draft | None = None
+        self._drafts: list[Draft] = []
+        self._nearest_miss: Draft | None = None
 
-    def run(self, thorough: bool) -> Draft | None:
-        """The best draft that keeps the wanted margin, or 0. Only a thorough search takes long."""
-        horizon = self._lifelong.setting.horizon
+    def run(self, thorough: bool) -> list[Draft]:
+        """The drafts that keep the wanted margin, or 0, best first. Only a thorough search takes long."""
         if self._ceiling < self._least:
-            return None
-        if not (self._exact(horizon, SMALL) or self._done):
-            self._routes(0.99 * self._ceiling if np.isfinite(self._ceiling) else 0.0)
-            for fineness in (1, 2, 4) if thorough else (1,):
-                if self._margin < self._least:
-                    self._routes(self._least, fineness)
+            return []
+        if not (self._exact(self._lifelong.setting.horizon, SMALL, _FINDING[1]) or self._done):
+            highest = 0.99 * self._ceiling if np.isfinite(self._ceiling) else 0.0
+            self._routes(highest, _NARROW)
+            harder = [(_BROAD, 1), (_NARROW, 2), (_NARROW, 4)] if thorough else []
+            for breadth, fineness in [(_NARROW, 1), *harder]:
+                if not self._drafts:
+                    self._routes(self._least, breadth, fineness)
             if thorough:
                 self._climb()
+                self._retime()
                 self._search_exactly()
-        return self._best if self._margin >= self._least else None
+        return self._drafts
 
     @property
     def _margin(self) -> float:
-        return self._best.margin if self._best else -np.inf
+        return self._drafts[0].margin if self._drafts else -np.inf
 
     @property
     def _done(self) -> bool:
@@ -76,80 +80,60 @@ class Search:
 
     def _search_exactly(self) -> None:
         """First among the plans that finish early, and among all if those may not stand for them."""
-        setting = self._lifelong.setting
+        setting, task = self._lifelong.setting, self._lifelong.setting.task
         if not self._done and setting.horizon > _SHORT_HORIZON:
-            self._exact(_SHORT_HORIZON, _MOST_BINARIES)
-            if self._best and self._margin >= self._least:
-                early = self._best.states[np.minimum(np.arange(setting.horizon + 1), _SHORT_HORIZON)]
-                task = setting.task
+            self._exact(_SHORT_HORIZON, *(_IMPROVING if self._drafts else _FINDING))
+            if self._drafts:
+                early = self._drafts[0].states[np.minimum(np.arange(setting.horizon + 1), _SHORT_HORIZON)]
                 if Scores(task, task.b - early @ task.A.T)[task.root][0] >= self._margin:
                     return
         if not self._done:
-            self._exact(setting.horizon, _MOST_BINARIES)
+            binaries, work = _IMPROVING if self._drafts else _FINDING
+            # A long program is slow even at its root, which is only worth it where there is no draft.
+            long = self._drafts and setting.horizon > _SHORT_HORIZON
+            self._exact(setting.horizon, binaries // 8 if long else binaries, work // 8 if long else work)
 
     def _climb(self) -> None:
         """Polishing finds the best of one route. Ask for a little more, then much more, to find another."""
         high = self._ceiling
         while not self._done and 0 <= self._margin < _CLOSE * high:
-            if not self._routes(max(self._margin / _CLOSE, self._margin + 0.005 * high)):
+            if not self._routes(max(self._margin / _CLOSE, self._margin + 0.005 * high), _BROAD):
                 return
             middle = (self._margin + high) / 2
-            if not self._done and not self._routes(middle):
+            if not self._done and not self._routes(middle, _BROAD):
                 high = middle
 
-    def _routes(self, margin: float, fineness: float = 1) -> bool:
+    def _retime(self) -> None:
+        draft = self._drafts[0] if self._drafts else self._nearest_miss
+        for _ in range(_RETIMING // (self._lifelong.setting.horizon + 200)):
+            if draft and not self._done:
+                draft = retimed(self._lifelong.setting, draft, self._polish)
+
+    def _routes(self, margin: float, breadth: int, fineness: float = 1) -> bool:
         """Whether some route that is drawn for a margin polishes to it."""
         self._report("finding a route")
-        for guess in self._guesses(margin, fineness):
+        setting = self._lifelong.setting
+        found: Iterable[Floats] = [np.tile(setting.start, (setting.horizon + 1, 1))]
+        if len(self._floor.axes):
+            from .routing.guesses import guesses  # Late, since it loads SciPy.
+
+            found = guesses(
+                setting, Grid(self._lifelong, self._floor, margin, self._peaks, fineness), breadth
+            )
+        for guess in found:
             self._polish(guess)
             if self._done or self._margin >= 0.995 * margin:
                 return True
         return False
 
-    def _guesses(self, margin: float, fineness: float) -> Iterator[Floats]:
-        from .routing.grid import Grid
-        from .routing.roads import Roads
-        from .routing.tours import Tours
-
-        setting = self._lifelong.setting
-        if not len(self._floor.axes):
-            yield np.tile(setting.start, (setting.horizon + 1, 1))
-            return
-        roads = Roads(Grid(self._lifelong, self._floor, margin, self._peaks, fineness))
-        budget, easy = 300 + setting.horizon, False
-        for pace in (_EASY, _BRISK, *_HOPEFUL, *_SLOW):
-            if pace in _SLOW and not easy:
-                break
-            tours = Tours(setting, roads, pace)
-            positions = tours.find(budget, earliest_first=False)
-            if positions is None and pace != _EASY and pace not in _SLOW:
-                positions = tours.find(20 * budget, earliest_first=True)
-            if positions is not None:
-                easy = easy or pace == _EASY
-                yield self._states(positions)
-        for pace in () if easy else (_EASY, _BRISK):
-            positions = Tours(setting, roads, pace, hopping=True).find(budget, earliest_first=False)
-            if positions is not None:
-                yield self._states(positions)
-
-    def _states(self, positions: Floats) -> Floats:
-        setting = self._lifelong.setting
-        states = np.tile(setting.start, (len(positions), 1))
-        states[1:, self._floor.axes] = positions[1:]
-        moving = self._floor.rates.any(axis=0)
-        states[1:, moving] = (
-            np.gradient(states[:, self._floor.axes], axis=0)[1:] @ self._floor.rates[:, moving]
-        )
-        return states
-
-    def _exact(self, ticks: int, binaries: int) -> bool:
+    def _exact(self, ticks: int, binaries: int, work: int) -> bool:
         """Whether a mixed-integer program settles the search."""
         least = max(self._least, self._margin / _CLOSE)
         if not least <= self._ceiling < np.inf:
             return False
         self._report("searching all timetables")
         margins = least, max(least, _CLOSE * self._ceiling), self._ceiling
-        outcome = exact_guess(self._lifelong, margins, ticks, binaries, _WORK)
+        outcome = exact_guess(self._lifelong, margins, ticks, binaries, work)
         if outcome.states is not None:
             self._polish(outcome.states)
         # Round obstacles and with tangents, the program leaves some plans out.
@@ -161,8 +145,11 @@ class Search:
             and not mission.map
         )
 
-    def _polish(self, guess: Floats) -> None:
+    def _polish(self, guess: Floats) -> Draft | None:
         self._report("fitting the tube")
         draft = polish(self._lifelong, guess, self._tracked, self._ceiling, _CLOSE * self._ceiling)
-        if draft and draft.margin > self._margin:
-            self._best = draft
+        if draft and draft.margin >= self._least:
+            self._drafts = sorted([*self._drafts, draft], key=lambda found: -found.margin)
+        elif draft and (self._nearest_miss is None or draft.missed < self._nearest_miss.missed):
+            self._nearest_miss = draft
+        return draft

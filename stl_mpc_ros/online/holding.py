@@ -9,7 +9,7 @@ from ..offline.fit import fit
 from ..offline.lifelong import Lifelong
 from ..offline.routing.floor import floor_of
 from ..offline.rows import no_rows
-from ..offline.schedules import steady_schedule, tangent_schedule
+from ..offline.schedules import steady_schedules, tangent_schedule
 from ..offline.setting import Setting
 from .modes import Witness
 
@@ -68,7 +68,7 @@ class Hold:
 
     def __init__(self, witness: Witness) -> None:
         self._setting = setting = witness.setting
-        self._schedule = steady_schedule(setting)
+        self._schedule = next(steady_schedules(setting))
         axes = floor_of(Lifelong(setting, self._schedule)).axes
         self._tracked = axes if len(axes) else np.arange(setting.size)
         self._anchor: Floats | None = None

@@ -68,6 +68,10 @@ class Solver:
         """Give a mixed-integer search some variables of a solution to start from."""
         self._highs.setSolution(len(columns), columns.astype(np.int32), values)
 
+    def prices(self) -> Floats:
+        """After an LP has solved, how much its cost rises with each row's bound."""
+        return np.array(self._highs.getSolution().row_dual)
+
     def solve(self) -> Solution:
         """Solve the program as it now stands."""
         if not self._loaded:

@@ -63,10 +63,11 @@ class Task:
 
     def rows_within(self, index: int) -> Ints:
         """The rows that a node's score depends on."""
-        reached = {index}
-        for later in range(index, FALSE, -1):
-            if later in reached:
-                reached.update(self.nodes[later].children)
+        reached, waiting = {index}, [index]
+        while waiting:
+            fresh = set(self.nodes[waiting.pop()].children) - reached
+            reached |= fresh
+            waiting += fresh
         return np.array(sorted({self.nodes[node].row for node in reached} - {-1}), np.int64)
 
 

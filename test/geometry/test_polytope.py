@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from stl_mpc_ros.geometry import cddlib, polytope
+from stl_mpc_ros.geometry import cddlib
 from stl_mpc_ros.geometry.halfspaces import Halfspaces
 from stl_mpc_ros.geometry.polytope import intersect, reduce, vertices
 

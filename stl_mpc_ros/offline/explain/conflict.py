@@ -9,7 +9,7 @@ import numpy as np
 
 from ...mission.clearance import start_collision
 from ...mission.mission import Mission, Robot
-from ...stl.syntax import Clause, Comparison, Expression
+from ...stl.syntax import Clause, Truth
 from .outer import swing
 from .reach import Push
 from .relaxed import Relaxed
@@ -79,11 +79,8 @@ def dodged(travel: Travel, visit: Visit) -> int | None:
 
 
 def only(mission: Mission, clauses: Clauses) -> Mission:
-    """The mission with other clauses. It needs one, so one that the limits imply stands for none."""
-    robot = mission.robot
-    bound = float(robot.state_limits[0, 1]) + (mission.control.margin or 0.0) + 1
-    idle = Comparison(Expression(states=((robot.states[0], 1.0),)), Expression(bound))
-    return replace(mission, clauses=clauses or (Clause("", idle),))
+    """The mission with other clauses. It needs one, so ``true`` stands for none."""
+    return replace(mission, clauses=clauses or (Clause("", Truth(True)),))
 
 
 def proven_conflict(mission: Mission, travel: Travel) -> Conflict | None:

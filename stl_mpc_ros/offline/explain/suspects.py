@@ -12,7 +12,7 @@ from ...mission.mission import Mission
 from ...stl.syntax import And
 from ..holding import holding_piece
 from ..lifelong import Lifelong
-from ..schedules import steady_schedule
+from ..schedules import steady_schedules
 from ..setting import Setting
 from .causes import passage, too_small
 from .conflict import Conflict
@@ -29,7 +29,7 @@ _TIGHT = 0.6
 def likely_causes(conflict: Conflict, travel: Travel) -> Iterator[str]:
     """The likeliest first. There may be none."""
     mission, setting = travel.mission, Setting.of(travel.mission)
-    tube = Lifelong(setting, steady_schedule(setting)).spreads(np.eye(setting.size))
+    tube = Lifelong(setting, next(steady_schedules(setting))).spreads(np.eye(setting.size))
     if not conflict.clauses:
         yield from _at_the_start(setting, tube[-1], travel)
         for state in np.flatnonzero(2 * tube[-1] > np.diff(mission.robot.state_limits)[:, 0])[:1]:

@@ -14,12 +14,14 @@ class Agenda:
         wanted: For each condition, the tick by which it may be needed.
         due: For some, the tick by which it certainly is.
         binding: The conditions that must hold now, and until when.
+        staying: The conditions that must hold for a stretch, now or later, and when the first one ends.
         waits: Ticks until which waiting here does some good, each after the deadline that it serves.
     """
 
     wanted: dict[int, int] = field(default_factory=dict)
     due: dict[int, int] = field(default_factory=dict)
     binding: dict[int, int] = field(default_factory=dict)
+    staying: dict[int, int] = field(default_factory=dict)
     waits: list[tuple[int, int]] = field(default_factory=list)
 
 
@@ -68,6 +70,8 @@ class Needs:
                 _lower(agenda.wanted, condition, (due.first or due.last) + later)
         if certain and self._nodes[goal].timeless:
             _lower(agenda.due, goal, begins if node.kind is Kind.ALWAYS else due.last)
+        if node.kind is Kind.ALWAYS and self._nodes[goal].timeless:
+            _lower(agenda.staying, goal, due.last)
         if certain and not due.first and self._nodes[held].timeless and held > FALSE:
             agenda.binding[held] = max(agenda.binding.get(held, 0), due.last)
 

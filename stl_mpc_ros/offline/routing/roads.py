@@ -34,7 +34,21 @@ class Roads:
         self._lengths = _length(self._steps)
         self._starts = np.searchsorted(grid.tails, np.arange(len(grid.points) + 1))
         self._parts: dict[Kept, tuple[Ints, list[int]]] = {}
+        self._compatible: dict[tuple[int, Kept], Kept] = {}
         self._fields: dict[tuple[Site, Kept], Ints] = {}
+
+    def compatible(self, goal: int, conditions: Kept) -> Kept:
+        """Those of some conditions, in turn, that can be kept all the way to a goal and change the way."""
+        if (goal, conditions) not in self._compatible:
+            kept, open_ = [], self.grid.free
+            for condition in conditions:
+                narrowed = open_ & self.grid.holds[condition]
+                matters = self.grid.speeds(condition) is not None or not np.array_equal(narrowed, open_)
+                if matters and np.any(narrowed & self.grid.holds[goal]):
+                    kept.append(condition)
+                    open_ = narrowed
+            self._compatible[goal, conditions] = tuple(kept)
+        return self._compatible[goal, conditions]
 
     def sites(self, conditions: Kept) -> list[Site]:
         """The largest connected places at which the conditions all hold."""

@@ -16,6 +16,9 @@ from .needs import Agenda, Needs
 from .roads import Kept, Roads, Site
 from .timing import Pace, drive
 
+_TRIES = 300
+_MOST_GOALS = 20
+
 
 class _Leg(NamedTuple):
     """A drive: the position at each tick, and the labels on the way with the ticks that each lasts."""
@@ -52,29 +55,42 @@ class Tours:
         self._legs: dict[tuple[int, Site, Kept], _Leg | None] = {}
         self._labels: dict[bytes, Label] = {}
 
-    def find(self, budget: int, earliest_first: bool) -> Floats | None:
-        """The position at each tick of a tour that meets the task, from so many tries at the most.
+    def by_deadline(self) -> Floats | None:
+        """The position at each tick of a tour that meets the task. Depth first, which finds most at once."""
+        return self._find(_TRIES + self._setting.horizon, None)
 
-        Depth first by deadline finds most tours at once. Earliest first finds the quickest order of goals.
-        """
+    def quickest(self, breadth: int) -> Floats | None:
+        """The same, earliest first, which finds a quick order of goals. It goes on from so many visits."""
+        return self._find(10 * breadth, breadth)
+
+    def _find(self, tries: int, breadth: int | None) -> Floats | None:
         node = self._grid.nearest(self._setting.start[self._grid.floor.axes])
         progress = self._progression.begin(self._label(node))
         if progress is None:
             return None
+        # The breadth is shared evenly among the numbers of clauses that are still open.
+        left = [np.inf if breadth is None else 2 + breadth // (len(progress) + 1)] * (len(progress) + 1)
         order = count()
         seen: dict[tuple[Site | None, Progress], int] = {}
         queue: list[tuple[tuple[int, ...], int, _Visit, int, _Leg | None]] = []
         visit: _Visit | None = _Visit(0, node, None, progress)
-        for _ in range(budget):
+        for _ in range(tries):
             if visit and not visit.progress:
                 return self._positions(visit)
-            if visit and visit.tick < seen.get((visit.site, visit.progress), np.inf):
+            if (
+                visit
+                and visit.tick < seen.get((visit.site, visit.progress), np.inf)
+                and left[len(visit.progress)]
+            ):
                 seen[visit.site, visit.progress] = visit.tick
+                left[len(visit.progress)] -= 1
                 newest = -next(order)
                 for rank, wait, leg in self._options(visit):
                     arrival = visit.tick + wait + (len(leg.positions) if leg else 0)
-                    key = (arrival, *rank) if earliest_first else (newest, *rank, arrival)
+                    key = (arrival, *rank) if breadth else (newest, *rank, arrival)
                     heapq.heappush(queue, (key, next(order), visit, wait, leg))
+            while queue and not left[len(queue[0][2].progress) - 1]:
+                heapq.heappop(queue)
             if not queue:
                 break
             _, _, before, wait, leg = heapq.heappop(queue)
@@ -85,14 +101,13 @@ class Tours:
         """Each way on from a visit: its rank, the ticks to wait, and the leg to drive then."""
         label = self._label(visit.node)
         agenda = self._needs.agenda(visit.progress, visit.tick, label)
-        legs = {
-            goal: self._legs_to(visit.node, goal, agenda, label)
-            for goal in agenda.wanted
-            if goal not in label
-        }
-        for goal, deadline in agenda.due.items():
-            times = [len(leg.positions) for _, leg in legs.get(goal, ())]
-            if goal not in label and 0.85 * min(times, default=np.inf) > deadline - visit.tick + 1:
+        goals = sorted(agenda.wanted.keys() - label, key=lambda goal: (agenda.wanted[goal], goal))[
+            :_MOST_GOALS
+        ]
+        legs = {goal: self._legs_to(visit.node, goal, agenda, label) for goal in goals}
+        for goal in agenda.due.keys() & legs.keys():
+            quickest = min((len(leg.positions) for _, leg in legs[goal]), default=np.inf)
+            if 0.85 * quickest > agenda.due[goal] - visit.tick + 1:
                 return
         if agenda.waits:
             ending = min(end for _, end in agenda.waits)
@@ -102,37 +117,36 @@ class Tours:
         for goal, found in legs.items():
             for variant, leg in found:
                 yield (agenda.wanted[goal], variant), 0, leg
-                for wait in self._delays(visit.tick, leg, agenda):
-                    yield (agenda.wanted[goal], variant + 2), wait, leg
+                for wait in self._delays(visit.tick, leg, agenda, label):
+                    yield (agenda.wanted[goal], variant + 3), wait, leg
 
     def _legs_to(self, node: int, goal: int, agenda: Agenda, label: Label) -> list[tuple[int, _Leg]]:
-        """Legs that keep all that holds here and may be wanted, and ones that keep only what must hold."""
+        """Legs that keep all that holds here and is wanted, all that binds, or all that goes on binding."""
         binding = sorted(label.intersection(agenda.binding))
         welcome = sorted(label.intersection(agenda.wanted).difference(binding))
-        found: list[tuple[int, _Leg]] = []
-        tried = set()
-        for variant, candidates in enumerate((binding + welcome, binding)):
-            together: Kept = (self._places[goal],)
-            for condition in candidates:
-                if self._roads.sites(more := (*together, self._places[condition])):
-                    together = more
-            if together not in tried:
-                tried.add(together)
-                legs = (self._leg(node, site, together[1:]) for site in self._roads.sites(together))
-                found += [(variant, leg) for leg in legs if leg]
-        return found
+        lasting = [condition for condition in binding if agenda.binding[condition] >= agenda.wanted[goal]]
+        variants: dict[Kept, int] = {}
+        for variant, conditions in enumerate((binding + welcome, binding, lasting)):
+            places = tuple(self._places[condition] for condition in conditions)
+            variants.setdefault(self._roads.compatible(self._places[goal], places), variant)
+        found = [
+            (variant, self._leg(node, site, kept))
+            for kept, variant in variants.items()
+            for site in self._roads.sites((self._places[goal], *kept))
+        ]
+        return [(variant, leg) for variant, leg in found if leg]
 
-    def _delays(self, tick: int, leg: _Leg, agenda: Agenda) -> set[int]:
-        """Waits after which the leg breaks a binding condition only once that has run out."""
+    def _delays(self, tick: int, leg: _Leg, agenda: Agenda, here: Label) -> set[int]:
+        """Waits after which the leg leaves a condition just as the need for it runs out."""
         waits = set()
-        for condition, last in agenda.binding.items():
-            elapsed = 1
+        for condition in here.intersection(agenda.staying):
+            early = agenda.staying[condition] - tick
             for label, ticks in leg.labels:
                 if condition not in label:
-                    if 0 <= last - tick - elapsed < self._setting.horizon - tick - len(leg.positions):
-                        waits.add(last - tick - elapsed + 1)
+                    if 0 < early <= self._setting.horizon - tick - len(leg.positions):
+                        waits.add(early)
                     break
-                elapsed += ticks
+                early -= ticks
         return waits
 
     def _leg(self, node: int, site: Site, kept: Kept) -> _Leg | None:

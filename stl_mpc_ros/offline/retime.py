@@ -1,0 +1,48 @@
+"""Moves ticks from where a draft has time to spare to where it is short of time.
+
+Polishing cannot do that, because each of its programs has every claim at a fixed tick.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Floats
+from ..stl.choice import Scores
+from .polish import Draft
+from .setting import Setting
+
+_MOST_FAILURES = 3
+_MOST_DONORS = 40
+# Ticks this close together are taken to have the same time to spare.
+_NEIGHBOURS = 4
+
+
+def retimed(setting: Setting, draft: Draft, polish: Callable[[Floats], Draft | None]) -> Draft | None:
+    """A better draft with one tick moved, if one is found."""
+    for guess in islice(_warps(setting, draft), _MOST_FAILURES):
+        found = polish(guess)
+        if found and found.margin >= draft.margin - 1e-9 and found.missed < 0.998 * draft.missed:
+            return found
+    return None
+
+
+def _warps(setting: Setting, draft: Draft) -> Iterator[Floats]:
+    """The draft's states with the most hurried tick doubled and an idle one dropped, within every window."""
+    task, states = setting.task, draft.states
+    rows = task.b - states @ task.A.T
+    least = Scores(task, rows)[task.root][0] - 1e-6
+    hurry = np.convolve(draft.hurry, np.ones(3) / 3, "full")[1:-1]
+    hurried = np.flatnonzero(hurry >= 0.7 * hurry.max())
+    doubled = hurried[len(hurried) // 2]
+    movement = np.abs(np.diff(states, axis=0) / setting.scale[: setting.size]).sum(axis=1)
+    rank = np.where(hurry < 0.3 * hurry.max(), hurry / (hurry.max() or 1.0) + 0.01 * movement, np.inf)
+    for _ in range(_MOST_DONORS):
+        dropped = int(np.argmin(rank))
+        if rank[dropped] == np.inf:
+            return
+        rank[max(dropped - _NEIGHBOURS, 0) : dropped + _NEIGHBOURS + 1] = np.inf
+        ticks = np.sort(np.append(np.delete(np.arange(len(states)), dropped + 1), doubled))
+        if Scores(task, rows[ticks])[task.root][0] >= least:
+            yield states[ticks]

@@ -1,0 +1,51 @@
+"""Guesses from tours at one pace after another, the most comfortable first."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Floats
+from ..setting import Setting
+from .grid import Grid
+from .roads import Roads
+from .timing import Pace
+from .tours import Tours
+
+_EASY, _BRISK = Pace(0.7, 0.5), Pace(0.95, 0.9)
+# These count on more than the robot can do from rest to rest, since it need not stop at a goal.
+_HOPEFUL = (Pace(1.0, 2.5), Pace(1.15, 20.0), Pace(1.4, 50.0))
+# For a model that is slower than its limits suggest.
+_SLOW = (Pace(0.4, 0.25), Pace(0.2, 0.1))
+
+
+def guesses(setting: Setting, grid: Grid, breadth: int) -> Iterator[Floats]:
+    """Trajectories that may polish into a timetable.
+
+    Args:
+        breadth: The most visits from which to look for a quicker order of the goals.
+    """
+    for positions in _tours(setting, Roads(grid), breadth):
+        floor, states = grid.floor, np.tile(setting.start, (len(positions), 1))
+        states[1:, floor.axes] = positions[1:]
+        moving = floor.rates.any(axis=0)
+        states[1:, moving] = np.gradient(states[:, floor.axes], axis=0)[1:] @ floor.rates[:, moving]
+        yield states
+
+
+def _tours(setting: Setting, roads: Roads, breadth: int) -> Iterator[Floats]:
+    if (found := Tours(setting, roads, _EASY).by_deadline()) is not None:
+        yield found
+        paces = (_BRISK, *_SLOW)
+        yield from (tour for pace in paces if (tour := Tours(setting, roads, pace).by_deadline()) is not None)
+        return
+    # What the fastest pace cannot do, no other can.
+    fastest = Tours(setting, roads, _HOPEFUL[-1])
+    if (last := fastest.by_deadline()) is not None or (last := fastest.quickest(breadth)) is not None:
+        for pace in (_BRISK, *_HOPEFUL[:-1]):
+            tours = Tours(setting, roads, pace)
+            if (found := tours.by_deadline()) is not None or (found := tours.quickest(breadth)) is not None:
+                yield found
+        yield last
+    for pace in (_EASY, _BRISK):
+        if (found := Tours(setting, roads, pace, hopping=True).by_deadline()) is not None:
+            yield found
