@@ -15,6 +15,8 @@ from .setting import Setting
 
 _MOST_FAILURES = 3
 _MOST_DONORS = 40
+# A step counts as hurried from this share of the greatest hurry.
+_HURRIED = 0.3
 # Ticks this close together are taken to have the same time to spare.
 _NEIGHBOURS = 4
 
@@ -29,20 +31,23 @@ def retimed(setting: Setting, draft: Draft, polish: Callable[[Floats], Draft | N
 
 
 def _warps(setting: Setting, draft: Draft) -> Iterator[Floats]:
-    """The draft's states with the most hurried tick doubled and an idle one dropped, within every window."""
+    """The draft's states with a hurried tick doubled and an idle one dropped, within every window."""
     task, states = setting.task, draft.states
     rows = task.b - states @ task.A.T
     least = Scores(task, rows)[task.root][0] - 1e-6
     hurry = np.convolve(draft.hurry, np.ones(3) / 3, "full")[1:-1]
-    hurried = np.flatnonzero(hurry >= 0.7 * hurry.max())
-    doubled = hurried[len(hurried) // 2]
+    hurried = np.flatnonzero(hurry >= _HURRIED * hurry.max())
+    # A deadline may forbid a delay in one part of the hurry and not in another.
+    takers = hurried[(np.array([0.5, 0.9, 0.1]) * len(hurried)).astype(np.int64)] if len(hurried) else hurried
     movement = np.abs(np.diff(states, axis=0) / setting.scale[: setting.size]).sum(axis=1)
-    rank = np.where(hurry < 0.3 * hurry.max(), hurry / (hurry.max() or 1.0) + 0.01 * movement, np.inf)
+    rank = np.where(hurry < _HURRIED * hurry.max(), hurry / (hurry.max() or 1.0) + 0.01 * movement, np.inf)
     for _ in range(_MOST_DONORS):
         dropped = int(np.argmin(rank))
         if rank[dropped] == np.inf:
             return
         rank[max(dropped - _NEIGHBOURS, 0) : dropped + _NEIGHBOURS + 1] = np.inf
-        ticks = np.sort(np.append(np.delete(np.arange(len(states)), dropped + 1), doubled))
-        if Scores(task, rows[ticks])[task.root][0] >= least:
-            yield states[ticks]
+        for doubled in takers:
+            ticks = np.sort(np.append(np.delete(np.arange(len(states)), dropped + 1), doubled))
+            if Scores(task, rows[ticks])[task.root][0] >= least:
+                yield states[ticks]
+                break

@@ -3,7 +3,6 @@ import math
 
 import numpy as np
 import pytest
-import rtamt
 from support import bags, missions
 
 from stl_mpc_ros.cli.main import main
@@ -163,6 +162,7 @@ def test_the_plot_needs_no_velocity(monitor, tmp_path):
 
 @pytest.mark.parametrize("name", ["husky", "jackal"])
 def test_real_bags_agree_with_rtamt(monitor, name):
+    rtamt = pytest.importorskip("rtamt")
     path = bags.real_bag(name)
     messages = [message for topic, _, message in bags.read(path) if topic.endswith("/odom")]
     times = [(bags.stamp(message) - bags.stamp(messages[0])) / 1e9 for message in messages]
