@@ -10,6 +10,7 @@ from .modes import Witness
 _DEFAULT_WORTH = 100.0
 # Beyond this, the energy would be lost in the solver's tolerance.
 _MOST_WORTH = 1e6
+_ANCHOR_WEIGHT = 4.0
 
 
 def add_energy(builder: Builder, witness: Witness, motion: Motion, last: int, pieces: int) -> None:
@@ -24,7 +25,9 @@ def add_energy(builder: Builder, witness: Witness, motion: Motion, last: int, pi
     add_penalty(builder, motion.inputs, 0.0, full, np.outer((full / full.max()) ** 2, slopes))
     if last < setting.horizon:
         reference = witness.certificate.reference[last]
-        add_penalty(builder, motion.states[-1], reference, setting.scale[: setting.size], 2 * slopes)
+        add_penalty(
+            builder, motion.states[-1], reference, setting.scale[: setting.size], _ANCHOR_WEIGHT * slopes
+        )
 
 
 def robustness_price(witness: Witness) -> float:

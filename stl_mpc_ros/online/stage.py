@@ -63,6 +63,8 @@ class Stage:
         self._asked = rows.weight * (self.margin if len(modes.moves) else 0.0)
         price = robustness_price(witness)
         self._scored = np.arange(len(modes.moves) if price else 0)
+        # Aiming at no more than the score so far, a plan would lose one push of it at every tick.
+        self._push = float(np.max(np.abs(rows.A[self._scored]) @ witness.tube.step[0], initial=0.0))
 
         builder = Builder()
         self._motion = motion = add_motion(builder, corridor, corridor.seen_from(modes.first), setting.start)
@@ -90,7 +92,7 @@ class Stage:
             scored: What the run has scored so far; more than that is worth nothing.
         """
         now = tick - self.modes.first
-        most = min(scored, self._witness.most, 1e9) if len(self._scored) else 0.0
+        most = min(scored + self._push, self._witness.most, 1e9) if len(self._scored) else 0.0
         given = np.append(self._motion.states[now], self._robustness)
         for _ in range(2):
             if now != self._now:

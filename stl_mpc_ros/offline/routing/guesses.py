@@ -11,7 +11,7 @@ from .roads import Roads
 from .timing import Pace
 from .tours import Tours
 
-_EASY, _BRISK = Pace(0.7, 0.5), Pace(0.95, 0.9)
+_EASY, _STEADY, _BRISK = Pace(0.7, 0.5), Pace(0.83, 0.7), Pace(0.95, 0.9)
 # These count on more than the robot can do from rest to rest, since it need not stop at a goal.
 _HOPEFUL = (Pace(1.0, 2.5), Pace(1.15, 20.0), Pace(1.4, 50.0))
 # For a model that is slower than its limits suggest.
@@ -41,7 +41,7 @@ def _tours(setting: Setting, roads: Roads, breadth: int) -> Iterator[Floats]:
     # What the fastest pace cannot do, no other can.
     fastest = Tours(setting, roads, _HOPEFUL[-1])
     if (last := fastest.by_deadline()) is not None or (last := fastest.quickest(breadth)) is not None:
-        for pace in (_BRISK, *_HOPEFUL[:-1]):
+        for pace in (_STEADY, _BRISK, *_HOPEFUL[:-1]):
             tours = Tours(setting, roads, pace)
             if (found := tours.by_deadline()) is not None or (found := tours.quickest(breadth)) is not None:
                 yield found
