@@ -5,6 +5,7 @@ Progress guides the search for a timetable and tells when a run is lost. No proo
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from .normal import FALSE, TRUE, Assembler, Kind, Task
@@ -48,7 +49,7 @@ class Progression:
         for left in progress:
             tick = max(first, min(due.first for due in _all(left)) - 1)
             while tick <= last and left != _MET:
-                before, left = left, self._either(self._step_all(term, tick, label) for term in left)
+                before, left = left, _after(self.task, left, tick, label)
                 if not left:
                     return None
                 tick += 1
@@ -138,6 +139,13 @@ class Progression:
             elif due.first != other.first:
                 kept.append(due)
         return tuple(kept)
+
+
+@lru_cache(maxsize=4096)
+def _after(task: Task, left: Remainder, tick: int, label: Label) -> Remainder:
+    """What is left after one more tick. A search for tours asks the same many times over."""
+    progression = Progression(task)
+    return progression._either(progression._step_all(term, tick, label) for term in left)
 
 
 def obligations(progress: Progress) -> list[Obligation]:
