@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,7 +13,8 @@ from ..arrays import Floats
 from ..mission.mission import Mission
 from ..simulation.plant import arcs
 from ..simulation.runs import Run
-from ..stl.syntax import Always, And, Eventually, Formula, Implies, Not, Or, Region, Until, children, reach
+from ..stl.syntax import Region
+from ..stl.windows import atoms
 
 if TYPE_CHECKING:
     from ..offline.certificate import Certificate, Piece
@@ -22,48 +23,6 @@ if TYPE_CHECKING:
 _MOST_RUNS = 30
 _MOST_SETS = 24
 _SAMPLES = 8
-
-
-@dataclass(frozen=True)
-class Window:
-    """A condition on one tick's state that a clause reads from tick ``first`` to ``last``."""
-
-    first: int
-    last: int
-    condition: Formula
-
-
-def windows(formula: Formula, first: int = 0, last: int = 0, wanted: bool = True) -> Iterator[Window]:
-    """The formula's conditions, each negated where the formula wants it false."""
-    if reach(formula) == 0:
-        yield Window(first, last, formula if wanted else Not(formula))
-        return
-    match formula:
-        case Not(operand):
-            yield from windows(operand, first, last, not wanted)
-        case Implies(premise, conclusion):
-            yield from windows(premise, first, last, not wanted)
-            yield from windows(conclusion, first, last, wanted)
-        case And(operands) | Or(operands):
-            for operand in operands:
-                yield from windows(operand, first, last, wanted)
-        case Always(start, end, operand) | Eventually(start, end, operand):
-            yield from windows(operand, first + start, last + end, wanted)
-        case Until(start, end, hold, goal):
-            yield from windows(hold, first, last + end, wanted)
-            yield from windows(goal, first + start, last + end, wanted)
-
-
-def atoms(formula: Formula) -> Iterator[tuple[Formula, bool]]:
-    """Each atom of a formula, and whether the formula wants it true."""
-    pending = [(formula, True)]
-    while pending:
-        formula, wanted = pending.pop()
-        if not children(formula):
-            yield formula, wanted
-        for index, child in enumerate(children(formula)):
-            flips = isinstance(formula, Not) or (isinstance(formula, Implies) and index == 0)
-            pending.append((child, wanted != flips))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +60,7 @@ class Scene:
     @cached_property
     def wishes(self) -> dict[str, bool]:
         """For each region that the task names, whether it ever wants the robot inside."""
-        named = [(atom.name, wanted) for atom, wanted in atoms(self.mission.task) if isinstance(atom, Region)]
+        named = [(at.part.name, at.wanted) for at in atoms(self.mission.task) if isinstance(at.part, Region)]
         return dict(sorted(named, key=lambda pair: pair[1]))
 
     @property

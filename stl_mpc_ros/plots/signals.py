@@ -12,8 +12,9 @@ from matplotlib.patches import Rectangle
 from ..arrays import Floats
 from ..geometry.shapes import Box
 from ..stl.syntax import Comparison, Formula, Region
+from ..stl.windows import atoms
 from . import style
-from .scene import Scene, atoms, windows
+from .scene import Scene
 from .shadows import span
 
 _MOST_PANELS = 12
@@ -123,11 +124,9 @@ def _draw_task(axes: Axes, scene: Scene, state: str) -> None:
 
 def _bands(scene: Scene, state: str) -> Iterator[tuple[int, int, tuple[float, float], bool]]:
     """The ticks and the range of each atom that bounds the state, and whether the task wants it true."""
-    for clause in scene.mission.clauses:
-        for window in windows(clause.formula):
-            for atom, wanted in atoms(window.condition):
-                if (bounds := _range(scene, atom, state)) is not None:
-                    yield window.first, window.last, bounds, wanted
+    for atom, first, last, wanted in atoms(scene.mission.task):
+        if (bounds := _range(scene, atom, state)) is not None:
+            yield first, last, bounds, wanted
 
 
 def _range(scene: Scene, atom: Formula, state: str) -> tuple[float, float] | None:

@@ -13,9 +13,10 @@ from ..geometry.shapes import signed_distance
 from ..mission.mission import Mission
 from ..mission.verdicts import ClauseVerdict, verdicts
 from ..stl.robustness import robustness
-from ..stl.syntax import Eventually, Formula, Until, reach
+from ..stl.syntax import Eventually, Formula, Not, Until, reach
+from ..stl.windows import conditions
 from . import style
-from .scene import Scene, windows
+from .scene import Scene
 
 MOST_CLAUSES = 12
 _MOST_LANES = 3
@@ -63,7 +64,7 @@ def _judge(mission: Mission, states: Floats) -> Judge:
 
 def _draw_windows(axes: Axes, formula: Formula, row: int, dt: float, holds: Judge | None) -> None:
     """A lane for each of the clause's first few conditions. Each tick takes up the time nearest to it."""
-    lanes = list(islice(windows(formula), _MOST_LANES))
+    lanes = list(islice(conditions(formula), _MOST_LANES))
     for lane, window in enumerate(lanes):
         height = _BAR / len(lanes)
         across = (row - _BAR / 2 + lane * height, height * (0.8 if len(lanes) > 1 else 1))
@@ -72,7 +73,8 @@ def _draw_windows(axes: Axes, formula: Formula, row: int, dt: float, holds: Judg
             [((ticks[0] - 0.5) * dt, len(ticks) * dt)], across, color="#cfd6dd", lw=0, label="window"
         )
         if holds is not None:
-            truths = [(tick, holds(window.condition, tick)) for tick in ticks]
+            condition = window.part if window.wanted else Not(window.part)
+            truths = [(tick, holds(condition, tick)) for tick in ticks]
             spells = [list(spell) for held, spell in groupby(truths, key=lambda pair: pair[1]) if held]
             bars = [((spell[0][0] - 0.5) * dt, len(spell) * dt) for spell in spells]
             axes.broken_barh(bars, across, color=style.GOAL, lw=0.2, label="condition holds" if bars else "")

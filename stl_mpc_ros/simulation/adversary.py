@@ -10,7 +10,8 @@ from ..arrays import Floats
 from ..geometry.shapes import Shape, signed_distance
 from ..mission.mission import Mission
 from ..stl.robustness import robustness
-from ..stl.syntax import Always, And, Comparison, Eventually, Formula, Implies, Not, Or, Region, Until
+from ..stl.syntax import Comparison, Region
+from ..stl.windows import atoms
 from .clearance import Clearance
 
 # A push this many ticks before a window opens is too late for feedback to undo.
@@ -60,24 +61,12 @@ class Adversary:
 
 def _atoms(mission: Mission) -> Iterator[_Stake]:
     """Each atom of the task with the ticks at which it is read, negated where the task negates it."""
-    pending: list[tuple[Formula, int, int, float]] = [(mission.task, 0, 0, 1.0)]
-    while pending:
-        formula, first, last, sign = pending.pop()
-        match formula:
-            case Region(name):
-                yield _Stake(first, last, partial(_depth, mission, mission.regions[name], sign))
-            case Comparison():
-                yield _Stake(first, last, partial(_excess, mission, formula, sign))
-            case Not(operand):
-                pending.append((operand, first, last, -sign))
-            case And(operands) | Or(operands):
-                pending += [(operand, first, last, sign) for operand in operands]
-            case Implies(premise, conclusion):
-                pending += [(premise, first, last, -sign), (conclusion, first, last, sign)]
-            case Always(start, end, operand) | Eventually(start, end, operand):
-                pending.append((operand, first + start, last + end, sign))
-            case Until(start, end, hold, goal):
-                pending += [(hold, first, last + end, sign), (goal, first + start, last + end, sign)]
+    for atom, first, last, wanted in atoms(mission.task):
+        sign = 1.0 if wanted else -1.0
+        if isinstance(atom, Region):
+            yield _Stake(first, last, partial(_depth, mission, mission.regions[atom.name], sign))
+        elif isinstance(atom, Comparison):
+            yield _Stake(first, last, partial(_excess, mission, atom, sign))
 
 
 def _obstacles(mission: Mission) -> Iterator[_Stake]:
