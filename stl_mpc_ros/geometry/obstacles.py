@@ -94,8 +94,7 @@ def map_rectangles(grid: OccupancyMap) -> Floats:
 
 def _surroundings(grid: OccupancyMap) -> Floats:
     """The four half-planes outside a map."""
-    (left, bottom), far = grid.origin, np.inf
-    right, top = np.array(grid.origin) + grid.resolution * np.array(grid.blocked.shape[::-1])
+    ((left, right), (bottom, top)), far = grid.extent, np.inf
     return np.array(
         [[-far, left, -far, far], [right, far, -far, far], [-far, far, -far, bottom], [-far, far, top, far]]
     )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from .halfspaces import Halfspaces
+from .shapes import Polygon, distance
 
 _SAMPLES = 33
 _MOST_INNER_PARTS = 24
@@ -88,38 +89,26 @@ def _merge(parts: list[list[int]], new: list[int], corners: Floats) -> None:
     parts.append(new)
 
 
-def _nearest(corners: Floats, points: Floats) -> Floats:
-    """From each point to the nearest point of each edge: ``(points, edges, 2)``."""
-    edges = np.roll(corners, -1, axis=0) - corners
-    offsets = corners - points[:, None]
-    along = np.clip(-np.sum(offsets * edges, axis=2) / np.sum(edges * edges, axis=1), 0, 1)
-    return np.asarray(offsets + along[..., None] * edges)
-
-
-def _inside(corners: Floats, points: Floats) -> Bools:
-    tail, head = corners - points[:, None], np.roll(corners, -1, axis=0) - points[:, None]
-    crossing = ((tail[..., 1] > 0) != (head[..., 1] > 0)) & ((_cross(tail, head) > 0) == (head[..., 1] > 0))
-    return np.asarray(np.sum(crossing, axis=1) % 2 == 1)
-
-
 def _depth(corners: Floats, points: Floats) -> Floats:
-    distance = np.linalg.norm(_nearest(corners, points), axis=2).min(axis=1)
-    return np.asarray(np.where(_inside(corners, points), distance, -distance))
+    x, y = points.T
+    return -distance(Polygon(tuple(map(tuple, corners))), {"x": x, "y": y})
 
 
 def _grow(corners: Floats, seed: Floats) -> Halfspaces:
     """Cut off each edge, nearest first, by the line that touches it and faces the seed."""
-    towards = _nearest(corners, seed[None])[0]
-    distance = np.hypot(*towards.T)
+    edges, offsets = np.roll(corners, -1, axis=0) - corners, corners - seed
+    along = np.clip(-np.sum(offsets * edges, axis=1) / np.sum(edges * edges, axis=1), 0, 1)
+    towards = offsets + along[:, None] * edges
+    gaps = np.hypot(*towards.T)
     normals, bounds = [], []
-    while np.isfinite(distance).any():
-        edge = int(np.argmin(distance))
-        normal = towards[edge] / distance[edge]
+    while np.isfinite(gaps).any():
+        edge = int(np.argmin(gaps))
+        normal = towards[edge] / gaps[edge]
         normal[np.abs(normal) < 1e-12] = 0.0
         heights = corners @ normal
         lowest = np.minimum(heights, np.roll(heights, -1))
         cut_off = lowest >= lowest[edge] - 1e-12
         normals.append(normal)
         bounds.append(lowest[cut_off].min())
-        distance[cut_off] = np.inf
+        gaps[cut_off] = np.inf
     return Halfspaces(np.array(normals), np.array(bounds))

@@ -10,6 +10,7 @@ from ..dynamics.tube import measured_step
 from ..geometry import polygons
 from ..geometry.cells import inscribed_box
 from ..geometry.halfspaces import Halfspaces
+from ..geometry.polytope import intersect
 from .corridor import slack
 from .setting import Setting
 
@@ -21,12 +22,10 @@ _Pair = tuple[float, float]
 
 def holding_piece(setting: Setting, cell: Halfspaces, position: Floats) -> Halfspaces | None:
     """A robust control-invariant set of measured states near a position, or None if there is no room."""
+    robot = setting.robot
     # The limits count as walls here, so that the robot brakes inside them between the ticks as well.
-    robot, walls = (
-        setting.robot,
-        np.clip(inscribed_box(cell, position), *setting.limits[:, setting.positions]),
-    )
-    A, b = [], []
+    walls = np.clip(inscribed_box(cell, position), *setting.limits[:, setting.positions])
+    parts = []
     for axis, place in enumerate(setting.positions):
         pair = slice(place, place + 2)
         polygon = _invariant(
@@ -39,9 +38,8 @@ def holding_piece(setting: Setting, cell: Halfspaces, position: Floats) -> Halfs
         )
         if polygon is None:
             return None
-        A.append(polygon.A @ np.eye(setting.size)[pair])
-        b.append(polygon.b)
-    return Halfspaces(np.concatenate(A), np.concatenate(b))
+        parts.append(Halfspaces(polygon.A @ np.eye(setting.size)[pair], polygon.b))
+    return intersect(*parts)
 
 
 @lru_cache(maxsize=16)

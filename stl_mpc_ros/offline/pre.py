@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..geometry import polygons
 from ..geometry.halfspaces import Halfspaces
+from ..geometry.polytope import intersect, reduce
 from .rows import Rows
 
 _MOST_CORNERS = 48
@@ -99,8 +100,6 @@ class FunnelPre:
 
     def __call__(self, target: Halfspaces, margin: float) -> Halfspaces | None:
         """The states that the law takes into the target, or None if there are none."""
-        from ..geometry.polytope import intersect, reduce
-
         maps = np.concatenate([self._maps, target.A @ self._end])
         A, b = maps[:, :-1], np.concatenate([self._b - margin * self._weight, target.b]) - maps[:, -1]
         # Within the first state's own limits, most rows that the feedback has shrunk always hold.

@@ -12,6 +12,7 @@ from ..arrays import Floats, Ints
 from ..dynamics.schedule import at, blocks
 from ..dynamics.tube import feedback_tube, lipschitz_tube
 from ..geometry.halfspaces import Halfspaces
+from ..geometry.polytope import intersect
 from .corridor import Corridor, slack
 from .lifelong import Lifelong
 from .polish import Draft
@@ -67,9 +68,7 @@ class Recursion:
                 if part is None:
                     return None
                 parts.append(Halfspaces(part.A @ np.eye(setting.size)[states], part.b))
-            found.append(
-                Halfspaces(np.concatenate([p.A for p in parts]), np.concatenate([p.b for p in parts]))
-            )
+            found.append(intersect(*parts))
             advance()
         A = np.concatenate([found[-1].A, self._at_start.A])
         b = np.concatenate([found[-1].b + _TOLERANCE, self._at_start.b - margin * self._at_start.weight])

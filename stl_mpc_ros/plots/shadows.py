@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..solver.highs import Solver
-from ..solver.program import Builder
+from ..geometry.halfspaces import Halfspaces
+from ..geometry.support import Support
 
 _MOST_CORNERS = 64
 
@@ -14,22 +14,18 @@ def shadow(A: Floats, b: Floats, columns: list[int]) -> Floats:
 
     Starting from the extreme points along the axes, each edge is pushed outward until it is a true one.
     """
-    builder = Builder()
-    variables = builder.variables(A.shape[1])
-    builder.rows(np.tile(variables, (len(A), 1)), A, high=b)
-    solver = Solver(builder.build())
+    support, plane = Support(Halfspaces(A, b)), np.eye(A.shape[1])[columns]
 
-    def farthest(direction: Floats) -> list[Floats]:
-        solver.price(variables[columns], -direction)
-        point = solver.solve().point
+    def furthest(direction: Floats) -> list[Floats]:
+        point = support.furthest(direction @ plane)
         return [] if point is None else [point[columns]]
 
-    corners = [point for direction in np.vstack([np.eye(2), -np.eye(2)]) for point in farthest(direction)]
+    corners = [point for direction in np.vstack([np.eye(2), -np.eye(2)]) for point in furthest(direction)]
     index = 0
     while index < len(corners) < _MOST_CORNERS:
         edge = corners[(index + 1) % len(corners)] - corners[index]
         outward = np.array([edge[1], -edge[0]]) / max(np.hypot(*edge), 1e-12)
-        if beyond := [point for point in farthest(outward) if outward @ (point - corners[index]) > 1e-6]:
+        if beyond := [point for point in furthest(outward) if outward @ (point - corners[index]) > 1e-6]:
             corners.insert(index + 1, beyond[0])
         else:
             index += 1
@@ -38,7 +34,5 @@ def shadow(A: Floats, b: Floats, columns: list[int]) -> Floats:
 
 def span(A: Floats, b: Floats, column: int) -> Floats:
     """The low and the high of one coordinate over the same set; empty if the set is."""
-    # A second coordinate that is fixed at 0 turns the interval into a flat shadow.
-    padded = np.block([[A, np.zeros((len(A), 1))], [np.zeros((2, A.shape[1])), np.array([[1.0], [-1.0]])]])
-    values = shadow(padded, np.append(b, [0.0, 0.0]), [column, A.shape[1]])[:, 0]
-    return np.array([values.min(), values.max()]) if len(values) else values
+    support, axis = Support(Halfspaces(A, b)), np.eye(A.shape[1])[column]
+    return np.array([point[column] for point in map(support.furthest, (-axis, axis)) if point is not None])

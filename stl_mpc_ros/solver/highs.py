@@ -64,10 +64,6 @@ class Solver:
         """Change the cost of some variables."""
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
 
-    def suggest(self, columns: Ints, values: Floats) -> None:
-        """Give a mixed-integer search some variables of a solution to start from."""
-        self._highs.setSolution(len(columns), columns.astype(np.int32), values)
-
     def prices(self) -> Floats:
         """After an LP has solved, how much its cost rises with each row's bound."""
         return np.array(self._highs.getSolution().row_dual)

@@ -10,8 +10,7 @@ from stl_mpc_ros.geometry.polytope import intersect, reduce, vertices
 
 
 def box(low, high):
-    axes = np.eye(len(low))
-    return Halfspaces(np.vstack([axes, -axes]), np.concatenate([high, np.negative(low)]).astype(float))
+    return Halfspaces.box(np.array(low, float), np.array(high, float))
 
 
 def random_polytope(random, size, rows):

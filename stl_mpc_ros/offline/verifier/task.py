@@ -30,7 +30,8 @@ from ..certificate import Certificate
 from .atoms import Atom, States, bounds, mentioned
 from .polyhedra import TOLERANCE, groups, within
 
-_LOWER, _UPPER = 0, 1
+# Bounds come in pairs: the lower, then the upper.
+_LOWER = 0
 
 
 def task_faults(certificate: Certificate, margin: float) -> Iterator[str]:
