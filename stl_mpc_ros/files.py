@@ -50,6 +50,25 @@ def read_guessing(path: str | os.PathLike[str], limit: int | None = None) -> tup
     return clean, text != marked
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse, before any long work, a path that :func:`write_atomically` would refuse.
+
+    Raises:
+        InvalidInput: The path names a folder, lies in none, or may not be written.
+    """
+    try:
+        # A pipe such as /dev/stdout has no real path.
+        target = Path(path if os.path.exists(path) else os.path.realpath(path))
+        if target.is_dir() or os.fspath(path).endswith(os.sep):
+            raise IsADirectoryError("it names a folder, not a file")
+        if not target.parent.is_dir():
+            raise FileNotFoundError("its folder does not exist")
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise PermissionError("permission denied")
+    except (OSError, ValueError) as error:
+        raise InvalidInput(f"cannot write {path}: {reason(error)}") from error
+
+
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Write a file, so that after any fault or interruption it is either whole or as it was.
 

@@ -2,9 +2,9 @@
 
 import argparse
 import os
-from pathlib import Path
 
 from ..errors import InvalidInput
+from ..files import check_writable
 from ..mission.mission import Mission
 from ..offline.certificate_file import is_certificate
 from ..offline.certify import certify
@@ -58,13 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_output(name: str) -> None:
-    path = Path(os.path.realpath(name))
-    if path.is_dir() or name.endswith(os.sep):
-        raise InvalidInput(f"cannot write {name}: it names a folder, not a file")
-    if not path.parent.is_dir():
-        raise InvalidInput(f"cannot write {name}: its folder does not exist")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InvalidInput(f"cannot write {name}: permission denied")
+    check_writable(name)
     # An empty file, such as mktemp makes, holds nothing to lose.
-    if path.is_file() and path.stat().st_size > 0 and not is_certificate(path):
+    if os.path.isfile(name) and os.path.getsize(name) > 0 and not is_certificate(name):
         raise InvalidInput(f"{name} exists and is not a certificate, so it is kept: name another file")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InvalidInput
-from ..files import reason, write_atomically
+from ..files import check_writable, reason, write_atomically
 
 if TYPE_CHECKING:
     from ..mission.mission import Mission
@@ -34,17 +34,11 @@ def check_path(path: str | os.PathLike[str]) -> None:
     """
     if _format(path) not in (*_METADATA, "gif"):
         raise InvalidInput(f"cannot draw {path}: its name must end in .png, .svg, .pdf or .gif")
+    check_writable(path)
     try:
-        target = Path(os.path.realpath(path))
-        if target.is_dir():
-            raise IsADirectoryError("it is a folder")
-        if not target.parent.is_dir():
-            raise FileNotFoundError("its folder does not exist")
-        if not os.access(target if target.exists() else target.parent, os.W_OK):
-            raise PermissionError("permission denied")
-        held = target.read_bytes() if target.is_file() else b""
-    except (OSError, ValueError) as error:
-        raise InvalidInput(f"cannot write {path}: {reason(error)}") from error
+        held = Path(path).read_bytes() if os.path.isfile(path) else b""
+    except OSError as error:
+        raise InvalidInput(f"cannot read {path}: {reason(error)}") from error
     if held and _MAKER.encode() not in held:
         raise InvalidInput(f"{path} exists and was not drawn by stl-mpc, so it is kept: name another file")
 
