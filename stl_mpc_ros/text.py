@@ -1,7 +1,7 @@
 """Users' text, made fit to show."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _JOINERS = "\u200c\u200d"
@@ -12,6 +12,22 @@ def printable(text: str) -> str:
     return "".join(
         character.encode("unicode_escape").decode() if _steers(character) else character for character in text
     )
+
+
+def one_line(text: str) -> str:
+    """Printable text, with each run of white space as one space."""
+    return printable(" ".join(text.split()))
+
+
+def shortened(text: str) -> str:
+    """A part of a formula for a message, with its middle left out if it is long."""
+    line = " ".join(text.split())
+    return printable(line if len(line) <= 60 else f"{line[:28]} ... {line[-28:]}")
+
+
+def listed(items: Sequence[str], conjunction: str = "and") -> str:
+    """With commas, and the conjunction before the last."""
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def width(text: str) -> int:

@@ -1,33 +1,27 @@
 """Validate a mission, and say its task back in plain words."""
 
-from __future__ import annotations
-
 import argparse
 import os
-from typing import TYPE_CHECKING
 
 from ..files import read_guessing
+from ..mission.clearance import start_collision
+from ..mission.document import GUESSED
+from ..mission.mission import Mission
+from ..plots import picture
+from ..stl.words import describe
+from ..text import one_line
 from . import output
-
-if TYPE_CHECKING:
-    from ..mission.mission import Mission
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("mission", metavar="MISSION", help="the mission's YAML file")
+    parser.add_argument("mission", metavar="MISSION", help="the mission file")
     parser.add_argument("--plot", metavar="FILE", help="draw the mission, as PNG, SVG or PDF")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..mission.mission import Mission
-    from ..stl.words import describe
-
     mission = Mission.load(arguments.mission)
     if arguments.plot is not None:
-        from ..plots.picture import check_path, save_picture
-
-        check_path(arguments.plot)
-        save_picture(arguments.plot, mission)
+        picture.save_picture(arguments.plot, mission)
     robot, warnings = mission.robot, _warnings(mission, arguments.mission)
     words = [(clause.text, describe(clause.formula, robot.dt)) for clause in mission.clauses]
     for warning in warnings:
@@ -47,11 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
             }
         )
         return 0
-    output.say(f"{_one_line(mission.name)} is a valid mission.\n")
+    output.say(f"{one_line(mission.name)} is a valid mission.\n")
     output.print_table(_summary(mission))
     output.say("\nThe task:" if len(words) == 1 else "\nThe task is that all of these hold:")
     for text, meaning in words:
-        output.say(f"  {_one_line(text)}\n      {_one_line(meaning[0].upper() + meaning[1:])}.")
+        output.say(f"  {one_line(text)}\n      {one_line(meaning[0].upper() + meaning[1:])}.")
     if arguments.plot is not None:
         output.say(f"\nThe picture is in {arguments.plot}.")
     return 0
@@ -78,9 +72,6 @@ def _summary(mission: Mission) -> list[tuple[str, str]]:
 
 
 def _warnings(mission: Mission, path: str) -> list[str]:
-    from ..mission.clearance import start_collision
-    from ..mission.document import GUESSED
-
     warnings = []
     # A pipe cannot be read a second time.
     if os.path.isfile(path) and read_guessing(path)[1]:
@@ -88,7 +79,3 @@ def _warnings(mission: Mission, path: str) -> list[str]:
     if collision := start_collision(mission):
         warnings.append(f"no certificate can exist, because {collision}")
     return warnings
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())

@@ -6,6 +6,8 @@ import shlex
 from pathlib import Path
 
 from ..files import write_new
+from ..mission import starter
+from ..mission.map_file import read_map
 from . import output
 
 
@@ -21,9 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..mission import starter
-    from ..mission.map_file import read_map
-
     if arguments.map is None:
         text = starter.open_floor()
     else:

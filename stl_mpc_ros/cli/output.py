@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ..text import printable, width
+from ..text import one_line, printable, width
 
 if TYPE_CHECKING:
     from ..mission.verdicts import ClauseVerdict
@@ -32,7 +32,7 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     """Print rows in aligned columns."""
-    cells = [[printable(" ".join(cell.split())) for cell in row] for row in rows]
+    cells = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         padded = (cell + " " * (room - width(cell)) for cell, room in zip(row, widths, strict=True))

@@ -12,7 +12,8 @@ import numpy as np
 from ..errors import InvalidMission
 from ..geometry.maps import OccupancyMap
 from ..geometry.shapes import Box, Circle, Shape, simple_polygon
-from ..stl.parser import FormulaError, parse_task
+from ..stl.faults import FormulaError
+from ..stl.parser import parse_task
 from ..stl.syntax import Clause
 from ..text import quoted
 from . import limits, rules, values

@@ -8,6 +8,5 @@ DEPTH = 32
 VARIABLES = 64
 CORNERS = 1_000
 MAP_PIXELS = 64_000_000
-# Beyond these, doubles lose the precision that the proof's slack assumes.
-MAGNITUDE = 1e9
+# Below this, doubles lose the precision that the proof's slack assumes.
 SHORTEST_TICK = 1e-6

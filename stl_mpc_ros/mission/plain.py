@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..stl.limits import MAX_NUMBER
 from ..text import quoted
 from . import limits
 from .faults import Fault, Place
@@ -42,7 +43,7 @@ class _Copier:
         if isinstance(value, str | os.PathLike):
             return self._text(os.fsdecode(value), place)
         if isinstance(value, int) and value.bit_length() > 1000:
-            raise Fault(f"past the limit on a number's size, {limits.MAGNITUDE:g}", *place)
+            raise Fault(f"past the limit on a number's size, {MAX_NUMBER:g}", *place)
         if value is None or isinstance(value, int | float):
             return value
         raise Fault(f"expected plain data, not a value of the type {type(value).__name__}", *place)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .faults import Fault
 from .mission import Robot
 from .schema import DoubleIntegratorSection, DriveSection, LinearSection, MissionFile, NonlinearSection
 from .sections import by_name
+
+if TYPE_CHECKING:
+    from ..dynamics.nonlinear import NonlinearModel
 
 
 def build_robot(file: MissionFile, occupancy: OccupancyMap | None) -> Robot:
@@ -76,12 +79,15 @@ def _named(section: LinearSection | NonlinearSection) -> Robot:
     _check_names(section)
     states, inputs = tuple(section.states), tuple(section.inputs)
     state_limits, input_limits = (np.array(list(part.values())) for part in (section.states, section.inputs))
-    linear = isinstance(section, LinearSection)
+    kind: Literal["linear", "nonlinear"]
+    model: LinearModel | NonlinearModel
+    if isinstance(section, LinearSection):
+        kind, model = "linear", _linear(section)
+    else:
+        kind, model = "nonlinear", _nonlinear(section, state_limits, input_limits)
     return Robot(
-        kind="linear" if linear else "nonlinear",
-        model=_linear(section)
-        if isinstance(section, LinearSection)
-        else _nonlinear(section, state_limits, input_limits),
+        kind=kind,
+        model=model,
         dt=section.dt,
         states=states,
         inputs=inputs,
@@ -128,7 +134,7 @@ def _linear(section: LinearSection) -> LinearModel:
     return LinearModel(np.array(section.A), np.array(section.B))
 
 
-def _nonlinear(section: NonlinearSection, state_limits: Floats, input_limits: Floats) -> Any:
+def _nonlinear(section: NonlinearSection, state_limits: Floats, input_limits: Floats) -> NonlinearModel:
     from ..dynamics.expressions import InvalidModel
     from ..dynamics.nonlinear import NonlinearModel
 

@@ -7,16 +7,15 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from ..stl.limits import MAX_HORIZON
+from ..stl.intervals import SECONDS
+from ..stl.limits import MAX_HORIZON, MAX_NUMBER
 from ..text import quoted, suggestion
-from . import limits
 from .faults import Fault
 
 _Value = TypeVar("_Value")
 
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _DURATION = re.compile(r"(.*[\d.]) ?(ms|s|min)")
-_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0}
 _COMMA = "a decimal comma splits a number in two, so write a decimal point"
 
 
@@ -52,8 +51,8 @@ def _bound(value: Any) -> float:
         raise unexpected("a number", value)
     if math.isnan(value):
         raise Fault("NaN is not a number")
-    if limits.MAGNITUDE < abs(value) < math.inf:
-        raise Fault(f"past the limit on a number's size, {limits.MAGNITUDE:g}")
+    if MAX_NUMBER < abs(value) < math.inf:
+        raise Fault(f"past the limit on a number's size, {MAX_NUMBER:g}")
     return float(value)
 
 
@@ -70,8 +69,8 @@ def positive(value: Any) -> float:
     read = number(value)
     if read <= 0:
         raise Fault(f"must be above 0, not {read:g}")
-    if read < 1 / limits.MAGNITUDE:
-        raise Fault(f"below the limit on a positive number's size, {1 / limits.MAGNITUDE:g}")
+    if read < 1 / MAX_NUMBER:
+        raise Fault(f"below the limit on a positive number's size, {1 / MAX_NUMBER:g}")
     return read
 
 
@@ -101,7 +100,7 @@ def word(value: Any, words: tuple[str, ...]) -> str:
 def ticks(value: Any, dt: float) -> int:
     """A whole number of ticks, typed bare or as a time."""
     time = _DURATION.fullmatch(value.strip()) if isinstance(value, str) else None
-    count = non_negative(time[1]) * _SECONDS[time[2]] / dt if time else non_negative(value)
+    count = non_negative(time[1]) * SECONDS[time[2]] / dt if time else non_negative(value)
     if count > MAX_HORIZON + 0.5:
         raise Fault(f"past the limit on the horizon, {MAX_HORIZON:,} ticks")
     if abs(count - round(count)) > 1e-9:

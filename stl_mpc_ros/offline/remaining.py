@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ..errors import InvalidInput
 from ..mission.mission import Mission
-from ..stl.faults import excerpt
 from ..stl.normal import FALSE, Kind, Task
 from ..stl.progress import Label, Progress, Progression, obligations
 from ..stl.syntax import Always, Clause, Eventually, Formula, Not, Until, children, reach
+from ..text import shortened
 
 MAX_MOVES = 100_000
 
@@ -30,7 +30,7 @@ def remaining_mission(mission: Mission, tick: int, remaining: Iterable[int] | No
             raise InvalidInput(f"there is no clause {index!r}; they are numbered from 0 to {indices[-1]}")
         clause = mission.clauses[int(index)]
         if reach(clause.formula) < tick:
-            raise InvalidInput(f"'{excerpt(clause.text)}' is over before tick {tick}, so it cannot remain")
+            raise InvalidInput(f"'{shortened(clause.text)}' is over before tick {tick}, so it cannot remain")
         clauses.append(replace(clause, formula=_seen_from(int(tick), clause.formula, clause)))
     return replace(mission, clauses=tuple(clauses), horizon=mission.horizon - int(tick))
 
@@ -46,7 +46,7 @@ def _seen_from(tick: int, formula: Formula, clause: Clause) -> Formula:
             if untouched or not any(map(reach, children(formula))):
                 return replace(formula, start=max(start - tick, 0), end=end - tick)
     raise InvalidInput(
-        f"what remains of '{excerpt(clause.text)}' at tick {tick} depends on the run so far: "
+        f"what remains of '{shortened(clause.text)}' at tick {tick} depends on the run so far: "
         "a clause that has begun must be one G, F or U over regions and comparisons"
     )
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import matplotlib.style
 from matplotlib import font_manager
 
-from ..text import printable, width
+from ..text import one_line, width
 
 INK = "#1f2933"
 MUTED = "#6b7785"
@@ -59,7 +59,7 @@ def label(text: str, columns: int) -> str:
     """One line of at most so many columns, with nothing that a picture's format would act on."""
     line = "".join(
         ascii(character)[1:-1] if unicodedata.category(character) == "Cn" else character
-        for character in printable(" ".join(text.split()))
+        for character in one_line(text)
     )
     if len(line) <= 2 * columns and width(line) <= columns:
         return line

@@ -16,11 +16,3 @@ class FormulaError(InvalidMission):
         self.message = message
         self.offset = offset
         self.source = source
-
-
-def excerpt(text: str) -> str:
-    """A user's text for a message: on one short line, with control characters spelled out."""
-    line = " ".join(text.split())
-    if len(line) > 60:
-        line = f"{line[:28]} ... {line[-28:]}"
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line)

@@ -7,8 +7,9 @@ also why no parser library is used. What stands between two brackets is a flat r
 from collections import deque
 from dataclasses import dataclass, field, replace
 
+from ..text import shortened
 from .arithmetic import absolute, between, constant
-from .faults import FormulaError, excerpt
+from .faults import FormulaError
 from .intervals import take_interval, take_range
 from .limits import MAX_PARENTHESES
 from .logic import read_row
@@ -170,4 +171,4 @@ class _Reader:
         return FormulaError(_ADVICE.get(token.kind, f"expected {wanted}, but {found}"), token.start)
 
     def _quote(self, token: Token) -> str:
-        return f"'{excerpt(self._text[token.start : token.end])}'"
+        return f"'{shortened(self._text[token.start : token.end])}'"

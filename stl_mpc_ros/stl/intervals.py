@@ -6,12 +6,13 @@ from collections import deque
 from dataclasses import replace
 from itertools import islice
 
-from .faults import FormulaError, excerpt
+from ..text import shortened
+from .faults import FormulaError
 from .limits import MAX_HORIZON
 from .syntax import Always, And, Eventually, Formula, Implies, Not, Or, Until, children, reach
 from .tokens import Token
 
-_SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0}
+SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0}
 _FORM = "an interval is written [0,10] in ticks, or [0s,5s] in s, ms or min"
 
 # Both ends of an interval that is left out, until the horizon is known.
@@ -89,13 +90,13 @@ def _take_bound(tokens: deque[Token], dt: float) -> int:
         raise FormulaError(message, token.start)
     if token.kind != "number":
         raise FormulaError(f"expected a number: {_FORM}", token.start)
-    ticks, typed, tolerance = float(token.text), excerpt(token.text), 0.0
+    ticks, typed, tolerance = float(token.text), shortened(token.text), 0.0
     if tokens[0].kind == "name":
         unit = tokens.popleft()
-        if unit.text not in _SECONDS:
-            raise FormulaError(f"unknown unit '{excerpt(unit.text)}': {_FORM}", unit.start)
+        if unit.text not in SECONDS:
+            raise FormulaError(f"unknown unit '{shortened(unit.text)}': {_FORM}", unit.start)
         # 0.3 / 0.1 is not 3 in floating point.
-        ticks, typed, tolerance = ticks * _SECONDS[unit.text] / dt, typed + unit.text, 1e-9
+        ticks, typed, tolerance = ticks * SECONDS[unit.text] / dt, typed + unit.text, 1e-9
     if ticks > MAX_HORIZON + 0.5:
         raise FormulaError(f"{typed} is past the horizon limit of {MAX_HORIZON:,} ticks", token.start)
     if not math.isclose(ticks, round(ticks), rel_tol=tolerance):

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..text import shortened
 from .arithmetic import read_comparison
-from .faults import FormulaError, excerpt
+from .faults import FormulaError
 from .intervals import LEFT_OUT
 from .limits import MAX_DEPTH
 from .phrases import Operator, Phrase, Row, span, split
@@ -91,8 +92,8 @@ def _ambiguity(parts: list[Row], operators: list[Operator], text: str) -> Formul
     index = next(index for index, operator in enumerate(operators) if operator.token.kind == "U")
     offset = operators[index].token.start
     first, stop = max(0, index - 5), index + 6
-    sides = [excerpt(text[slice(*span(part))]) for part in parts[first : stop + 1]]
-    joints = [(o.token.kind, excerpt(text[o.token.start : o.end])) for o in operators[first:stop]]
+    sides = [shortened(text[slice(*span(part))]) for part in parts[first : stop + 1]]
+    joints = [(o.token.kind, shortened(text[o.token.start : o.end])) for o in operators[first:stop]]
     index -= first
 
     def tight(low: int, high: int) -> str:

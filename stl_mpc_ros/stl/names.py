@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cached_property
 
-from .faults import excerpt
+from ..text import shortened
 from .spellings import SYMBOLS, WORDS, keyword
 
 _RESERVED = re.escape("".join(symbol for symbol in SYMBOLS if not symbol.isascii()))
@@ -64,14 +64,15 @@ class Names:
 
     def complaint(self, word: str) -> str:
         """Why a word is refused, with the nearest valid name."""
-        shown = f"'{excerpt(word)}'"
+        shown = f"'{shortened(word)}'"
         if word.lower() in _NOT_NUMBERS:
             return f"{shown} is not a finite number"
         known = {name.casefold(): spell(name) for name in self._all}
         candidates = {**{word: word for word in WORDS if len(word) > 3}, **known}
         nearest = get_close_matches(word[:100].casefold(), candidates, n=1, cutoff=0.5)
-        hint = f"; did you mean '{excerpt(candidates[nearest[0]])}'?" if nearest else "."
+        hint = f"; did you mean '{shortened(candidates[nearest[0]])}'?" if nearest else "."
         if word in _UNSUPPORTED:
+            hint = hint if word.casefold() in known else "."
             hint += f" It is no operator either: {_UNSUPPORTED[word]}."
         return f"unknown name {shown}{hint} Regions: {_few(self.regions)}. States: {_few(self.states)}."
 
@@ -85,4 +86,4 @@ def spell(name: str) -> str:
 
 def _few(names: Iterable[str]) -> str:
     listed = list(names)
-    return ", ".join([*map(excerpt, listed[:12]), *["..."] * (len(listed) > 12)]) or "none"
+    return ", ".join([*map(shortened, listed[:12]), *["..."] * (len(listed) > 12)]) or "none"

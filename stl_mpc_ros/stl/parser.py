@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from ..text import shortened
 from .arithmetic import count_absolutes
-from .faults import FormulaError, excerpt
+from .faults import FormulaError
 from .grammar import read
 from .intervals import fill_intervals
 from .limits import MAX_CHARACTERS, MAX_CLAUSES, MAX_HORIZON, MAX_UNROLLED
 from .names import Names
 from .phrases import Phrase
 from .syntax import Always, Clause, Comparison, Eventually, Formula, Until, children, reach
-
-__all__ = ["FormulaError", "parse_task"]
 
 
 def parse_task(
@@ -60,7 +59,7 @@ def _horizon(found: Sequence[tuple[int, Phrase, Clause]], dt: float, given: int 
     reaches = [reach(fill_intervals(clause.formula, 0)) for _, _, clause in found]
     needed = max(reaches)
     source, phrase, clause = found[reaches.index(needed)]
-    furthest = f"'{excerpt(clause.text)}' reaches tick {needed} ({needed * dt:g} s)"
+    furthest = f"'{shortened(clause.text)}' reaches tick {needed} ({needed * dt:g} s)"
     if needed > MAX_HORIZON:
         problem = f"{furthest}, past the horizon limit of {MAX_HORIZON:,} ticks"
     elif given is None and not any(part.timed for _, part, _ in found):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
-from .faults import FormulaError, excerpt
+from ..text import shortened
+from .faults import FormulaError
 from .syntax import Expression, Formula
 from .tokens import Token
 
@@ -33,7 +34,7 @@ class Phrase:
     def as_formula(self, text: str) -> Formula:
         """The meaning where a condition is needed."""
         if self.formula is None:
-            typed = excerpt(text[self.start : self.end])
+            typed = shortened(text[self.start : self.end])
             message = f"'{typed}' is a quantity, not a condition; compare it, as in '{typed} >= 1'"
             raise FormulaError(message, self.start)
         return self.formula
@@ -41,7 +42,7 @@ class Phrase:
     def as_expression(self, text: str) -> Expression:
         """The meaning where a quantity is needed."""
         if self.expression is None:
-            typed = excerpt(text[self.start : self.end])
+            typed = shortened(text[self.start : self.end])
             raise FormulaError(
                 f"'{typed}' is a condition, but a state or a number is needed here", self.start
             )

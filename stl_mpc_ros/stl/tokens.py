@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from .faults import FormulaError, excerpt
+from ..text import shortened
+from .faults import FormulaError
 from .latex import QUOTED, strip_latex
 from .names import LETTER, NUMBER, Names
 from .spellings import BRACKETS, PREFIXES, SYMBOLS, TEMPORAL, keyword
@@ -75,7 +76,7 @@ def _scan(text: str, names: Names) -> Iterator[Token]:
     while position < len(stripped):
         match = pattern.match(stripped, position)
         if match is None:
-            character = excerpt(stripped[position])
+            character = shortened(stripped[position])
             problem = "this quote is never closed" if character in "\"'" else f"unexpected '{character}'"
             raise FormulaError(problem, plain.starts[position])
         kind, piece, stop = match.lastgroup, match.group(), match.end()

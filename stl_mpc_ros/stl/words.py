@@ -1,5 +1,6 @@
 """A formula said back in plain words."""
 
+from ..text import listed
 from .printer import format_expression
 from .syntax import Always, And, Comparison, Eventually, Formula, Implies, Not, Or, Region, Truth, Until
 
@@ -20,8 +21,8 @@ def _say(formula: Formula, dt: float, nested: bool) -> str:
             return f"the robot is outside {name}"
         case Or(operands) | Not(Or(operands)) if len(operands) > 1 and (names := _region_names(operands)):
             if isinstance(formula, Not):
-                return f"the robot is outside {_list(names, 'and')}"
-            return f"the robot is in {_list(names, 'or')}"
+                return f"the robot is outside {listed(names, 'and')}"
+            return f"the robot is in {listed(names, 'or')}"
         case Comparison(low, high):
             if (high.states or high.absolutes) and not (low.states or low.absolutes):
                 return f"{format_expression(high)} is at least {format_expression(low)}"
@@ -72,7 +73,3 @@ def _region_names(operands: tuple[Formula, ...]) -> list[str]:
     """The operands' names, if all of them are regions."""
     names = [operand.name for operand in operands if isinstance(operand, Region)]
     return names if len(names) == len(operands) else []
-
-
-def _list(names: list[str], conjunction: str) -> str:
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"

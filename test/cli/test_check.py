@@ -16,6 +16,13 @@ def test_the_task_is_said_back_in_words(tmp_path, capsys):
     assert "At every tick from 0 to 10 (0 s to 5 s), the robot is outside pond." in capsys.readouterr().out
 
 
+def test_a_function_that_tasks_lack_is_not_taken_for_a_typo(tmp_path, capsys):
+    assert check(tmp_path, FLOOR.replace("!pond", "max(x, y) <= 9")) == 2
+    message = capsys.readouterr().err
+    assert "the only function is abs" in message
+    assert "did you mean" not in message
+
+
 def test_json_holds_each_clause_and_any_warning(tmp_path, capsys):
     assert check(tmp_path, FLOOR + "obstacles: [{x: [0, 2]}]  # à côté", "--json", encoding="cp1252") == 0
     result = json.loads(capsys.readouterr().out)

@@ -6,7 +6,7 @@ from random import Random
 
 from support.formulas import REGIONS, STATES, parse, random_formula
 
-from stl_mpc_ros.stl.parser import FormulaError
+from stl_mpc_ros.stl.faults import FormulaError
 from stl_mpc_ros.stl.printer import format_formula
 from stl_mpc_ros.stl.spellings import COMMANDS, SYMBOLS, WORDS
 from stl_mpc_ros.stl.words import describe

@@ -5,7 +5,8 @@ from support.formulas import REGIONS, STATES, parse
 
 from stl_mpc_ros.stl import limits
 from stl_mpc_ros.stl import syntax as s
-from stl_mpc_ros.stl.parser import FormulaError, parse_task
+from stl_mpc_ros.stl.faults import FormulaError
+from stl_mpc_ros.stl.parser import parse_task
 from stl_mpc_ros.stl.printer import format_formula
 from stl_mpc_ros.stl.robustness import verdict
 from stl_mpc_ros.stl.words import describe

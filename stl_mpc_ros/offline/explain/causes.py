@@ -9,10 +9,11 @@ import numpy as np
 from ...arrays import Floats
 from ...mission.clearance import start_collision
 from ...mission.mission import Mission
+from ...text import listed
 from .conflict import Conflict, Proof, dodged
 from .travel import Travel
 from .visits import Place, Visit, visits
-from .words import about, amount, duration, listed, name
+from .words import about, amount, duration, name
 
 _FAR = 1e12
 _MOST_STOPS = 30
@@ -21,7 +22,7 @@ _MOST_STOPS = 30
 def proven_cause(conflict: Conflict, travel: Travel) -> str:
     """What the proof of a conflict rests on."""
     mission = travel.mission
-    stops = [visit for clause in conflict.clauses for visit in visits(clause)]
+    stops = visits(conflict.clauses)
     brakes = mission.robot.kind == "double_integrator"
     match conflict.proof:
         case Proof.START:

@@ -104,7 +104,7 @@ def _tests(mission: Mission, travel: Travel) -> Iterator[tuple[Proof, _Test]]:
     relaxed, calm = Relaxed(mission), (0.0,) * len(mission.start)
 
     def dodges(clauses: Clauses) -> bool:
-        return any(dodged(travel, visit) is not None for clause in clauses for visit in visits(clause))
+        return any(dodged(travel, visit) is not None for visit in visits(clauses))
 
     yield Proof.TRAVEL, travel.impossible
     yield Proof.DODGE, dodges

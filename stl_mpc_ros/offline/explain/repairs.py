@@ -8,13 +8,14 @@ import numpy as np
 from ...mission.formulas import names
 from ...mission.mission import Mission
 from ...stl.syntax import Clause, reach
+from ...text import listed
 from . import places, settings, windows
 from .changes import Change, Ladder
 from .conflict import Conflict, Proof, find_conflict, only
 from .travel import Travel
 from .trials import Trials
 from .visits import visits
-from .words import listed, typed
+from .words import typed
 
 _ENOUGH = 4
 _MOST_CLAUSES = 3
@@ -69,13 +70,13 @@ def _ladders(conflict: Conflict, travel: Travel, found: Sequence[Repair]) -> Ite
     mission, proof = travel.mission, conflict.proof
     clauses = sorted(conflict.clauses, key=lambda clause: -reach(clause.formula))[:_MOST_CLAUSES]
     regions = sorted(set().union(*(names(clause.formula)[0] for clause in clauses)))[:_MOST_CLAUSES]
-    stops = [travel.place(visit) for clause in clauses for visit in visits(clause)]
+    stops = [travel.place(visit) for visit in visits(clauses)]
     out_of_reach = proof is Proof.START or any(np.isinf(travel.arrival(place)) for place in stops)
     if proof in (None, Proof.ENDING, Proof.PUSH) and clauses:
         yield from windows.longer(mission)
     if proof is None:
         yield from settings.feedback(mission)
-    if not clauses or any(visit.last == 0 for clause in clauses for visit in visits(clause)):
+    if not clauses or any(visit.last == 0 for visit in visits(clauses)):
         yield from places.moved_start(travel)
     if not out_of_reach and proof is not Proof.DODGE:
         for clause in clauses[:1]:

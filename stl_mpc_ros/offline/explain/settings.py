@@ -9,8 +9,9 @@ import numpy as np
 
 from ...arrays import Floats
 from ...mission.mission import Mission
+from ...text import listed
 from .changes import Change, Ladder, round_numbers
-from .words import listed, number, typed
+from .words import number, typed
 
 _MOST_TIMES = 5.01
 

@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ...geometry.halfspaces import Halfspaces
 from ...mission.mission import Mission
 from ...stl.syntax import And
+from ...text import listed
 from ..holding import holding_piece
 from ..lifelong import Lifelong
 from ..schedules import steady_schedules
@@ -19,7 +20,7 @@ from .conflict import Conflict
 from .outer import outer_task, swing
 from .travel import Travel
 from .visits import Visit, bounding_box, visits
-from .words import about, amount, duration, listed, name
+from .words import about, amount, duration, name
 
 _MOST_STOPS = 6
 # A leg is tight if this share of its time goes on the way at the limits.
@@ -35,7 +36,7 @@ def likely_causes(conflict: Conflict, travel: Travel) -> Iterator[str]:
         for state in np.flatnonzero(2 * tube[-1] > np.diff(mission.robot.state_limits)[:, 0])[:1]:
             limited = mission.robot.states[state]
             yield f"the inputs cannot counter the disturbance: the tube outgrows the limits of {limited}"
-    stops = [visit for clause in conflict.clauses for visit in visits(clause)][:_MOST_STOPS]
+    stops = visits(conflict.clauses)[:_MOST_STOPS]
     # The tube takes a few ticks to reach its width, and a visit is seldom made sooner.
     widths = {visit: tube[max(visit.first + visit.stay, min(visit.last, 10))] for visit in stops}
     for visit in stops:

@@ -48,7 +48,7 @@ class Travel:
 
     def impossible(self, clauses: Sequence[Clause]) -> bool:
         """Whether it is proved that the clauses' visits cannot all be made."""
-        stops = list(dict.fromkeys(visit for clause in clauses for visit in visits(clause)))[:_MOST_VISITS]
+        stops = visits(clauses)[:_MOST_VISITS]
         places = [self.place(visit) for visit in stops]
         first, last, stay = np.reshape([(v.first, v.last, v.stay) for v in stops], (-1, 3)).T.astype(float)
         first = np.maximum(first, [self.arrival(place) for place in places])

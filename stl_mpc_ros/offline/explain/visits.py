@@ -1,8 +1,8 @@
 """What a clause demands whatever the plan: to be at certain places within certain windows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from ...stl.normal import Kind, Task
 from ...stl.syntax import Always, And, Clause, Eventually, Formula, Implies, Not, Or, Until, children
 from .outer import LENIENCY, outer_task
 
-_MOST_REPEATS = 8
-_MOST_VISITS = 40
+_MOST_REPEATS = 16
+_MOST_VISITS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,34 +55,43 @@ class Visit:
     stay: int
 
 
-def visits(clause: Clause) -> list[Visit]:
-    """Some of the visits that every trajectory makes if it meets the clause."""
-    return list(islice(_visits(clause.formula, True, 0, 0, 0), _MOST_VISITS))
+def visits(clauses: Sequence[Clause]) -> list[Visit]:
+    """Some of the visits that every trajectory makes if it meets the clauses."""
+
+    def found(marks: Sequence[int]) -> list[Visit]:
+        each = (islice(_visits(clause.formula, True, 0, 0, 0, marks), _MOST_VISITS) for clause in clauses)
+        return list(dict.fromkeys(chain.from_iterable(each)))
+
+    # Of the windows of a visit that recurs, one that opens as a long stay begins is the likeliest to clash.
+    stays = sorted((visit for visit in found(()) if visit.stay), key=lambda visit: -visit.stay)
+    return found([visit.last for visit in stays[:_MOST_REPEATS]])
 
 
-def _visits(formula: Formula, sign: bool, first: int, last: int, stay: int) -> Iterator[Visit]:
+def _visits(
+    formula: Formula, sign: bool, first: int, last: int, stay: int, marks: Sequence[int]
+) -> Iterator[Visit]:
     """A choice between operands that look ahead demands nothing for certain, and is left out."""
     if _timeless(formula):
         yield Visit(formula if sign else Not(formula), first, last, stay)
         return
     match formula:
         case Not(operand):
-            yield from _visits(operand, not sign, first, last, stay)
+            yield from _visits(operand, not sign, first, last, stay, marks)
         case And(operands) | Or(operands) if isinstance(formula, And) == sign:
             for operand in operands:
-                yield from _visits(operand, sign, first, last, stay)
+                yield from _visits(operand, sign, first, last, stay, marks)
         case Implies(premise, conclusion) if not sign:
-            yield from _visits(And((premise, Not(conclusion))), True, first, last, stay)
+            yield from _visits(And((premise, Not(conclusion))), True, first, last, stay, marks)
         case Always(start, end, operand) | Eventually(start, end, operand):
             if isinstance(formula, Always) == sign or start == end:
-                yield from _visits(operand, sign, first + start, last + start, stay + end - start)
+                yield from _visits(operand, sign, first + start, last + start, stay + end - start, marks)
                 return
-            for shift in range(0, stay + 1, end - start + 1)[:_MOST_REPEATS]:
-                yield from _visits(operand, sign, first + shift + start, last + shift + end, 0)
+            marked = [mark - first - start for mark in marks if 0 <= mark - first - start <= stay]
+            for shift in (*range(0, stay + 1, end - start + 1)[:_MOST_REPEATS], *marked):
+                yield from _visits(operand, sign, first + shift + start, last + shift + end, 0, marks)
         case Until(start, end, hold, goal) if sign:
-            yield from _visits(Always(0, start, hold), True, first, last, stay)
-            yield from _visits(Eventually(start, end, goal), True, first, last, stay)
-            yield from _visits(Eventually(start, end, And((goal, hold))), True, first, last, stay)
+            met = Eventually(start, end, goal), Eventually(start, end, And((goal, hold)))
+            yield from _visits(And((Always(0, start, hold), *met)), True, first, last, stay, marks)
 
 
 def _timeless(formula: Formula) -> bool:

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ...mission.mission import Mission
-from ...stl.parser import FormulaError, parse_task
+from ...stl.faults import FormulaError
+from ...stl.parser import parse_task
 from ...stl.printer import format_formula
 from ...stl.syntax import Always, And, Clause, Eventually, Formula, Implies, Or, Until, children, reach
+from ...text import listed
 from .changes import Change, Ladder, round_numbers
-from .words import listed, number, typed
+from .words import number, typed
 
 _LONGEST_DELAY = 1_000
 _MOST_EDITS = 8

@@ -1,7 +1,5 @@
 """Numbers and users' text, as an explanation writes them."""
 
-from collections.abc import Sequence
-
 from ...mission.mission import Mission
 from ...stl.printer import format_formula
 from ...stl.syntax import Region
@@ -39,8 +37,3 @@ def name(visit: Visit) -> str:
     if isinstance(visit.formula, Region):
         return f"the region {quoted(visit.formula.name)}"
     return f"the condition {quoted(format_formula(visit.formula))}"
-
-
-def listed(items: Sequence[str]) -> str:
-    """With commas, and an ``and`` before the last."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -71,6 +71,10 @@ CASES = {
         "too far",
         "G[0,9] F[0,8]",
     ),
+    "rounds": (
+        "task: G[0,90] F[0,29] goal & G[40,75] (x <= 2)",
+        *(True, ["G[0,90] F[0,29] goal", "G[40,75] (x <= 2)"], "too far|no state in common", "G[0,90] F[0,"),
+    ),
     "twice": (
         "task: F[0,20] goal & F[0,9] (x >= 7) & F[0,9] (y >= 7)",
         *(True, ["F[0,9] (x >= 7)"], "further conflicts", "remove `F[0,9] (x >= 7)` and `F[0,9] (y >= 7)`"),
