@@ -12,8 +12,15 @@ from support.missions import ROOT
 
 from stl_mpc_ros.cli.main import COMMANDS, main
 
-# Key stretching stands for a long solve: it stays in C for many minutes, with the GIL released.
-LONG_CALL = "hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"
+# A market split problem, which no branch and bound finishes in hours.
+HARD_PROGRAM = """
+import numpy as np
+from stl_mpc_ros.solver import highs, program
+weights, builder = np.random.default_rng(0).integers(100, size=(8, 70)), program.Builder()
+half = weights.sum(axis=1) // 2
+builder.rows(np.tile(builder.variables(70, 0, 1, integer=True), (8, 1)), weights, half, half)
+solver = highs.Solver(builder.build())
+"""
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -64,10 +71,10 @@ def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
     assert (result.returncode, result.stderr) == (141, b"")
 
 
-@pytest.mark.parametrize("work", ["threading.Event().wait()", LONG_CALL])
-def test_ctrl_c_ends_a_command_even_inside_a_library(work):
-    script = (
-        "import hashlib, signal, threading\n"
+@pytest.mark.parametrize("work", ["threading.Event().wait()", "solver.solve()"])
+def test_ctrl_c_ends_a_command_even_inside_the_solver(work):
+    script = HARD_PROGRAM + (
+        "import signal, threading\n"
         "from stl_mpc_ros.cli import check, main\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "ready = threading.Timer(0.1, print, ['ready'])\n"
