@@ -67,6 +67,12 @@ class Base:
         self._stream.brake(instant, steps * self._step)
         self.next_step, self._steps_left = instant, steps + _SPARE_STEPS
 
+    def close(self, instant: int) -> None:
+        """Send an exact zero on both topics, and nothing after it."""
+        self._accelerate(instant, np.zeros(3), COASTING)
+        self._drive(instant, np.zeros(3), 0.0)
+        self.next_step, self._stream.due, self.silent = None, None, True
+
     def steps_from(self, instant: int, step: int) -> int:
         """How many steps of this duration, at least one, bring both topics to rest."""
         velocities = self._tracker.point(instant).velocity, self._stream.velocity(instant)
@@ -104,9 +110,7 @@ class Base:
         velocity = self._tracker.point(instant).velocity
         planned = self._steps_left - _SPARE_STEPS
         if not self._steps_left or (planned <= 0 and self.at_rest(velocity)):
-            self._accelerate(instant, np.zeros(3), COASTING)
-            self._drive(instant, np.zeros(3), 0.0)
-            self.next_step, self._stream.due, self.silent = None, None, True
+            self.close(instant)
             return
         wanted = -velocity * SECOND / (max(self.steps_to_rest(velocity, self._step), 1) * self._step)
         acceleration = np.clip(wanted, *self._kinematics.acceleration_limits)

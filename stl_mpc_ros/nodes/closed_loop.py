@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -20,8 +19,8 @@ from ..simulation.runs import Run
 from ..traces.recording import Recorder
 from .kinematics import Kinematics
 from .lockstep import Lockstep, open_lockstep
-from .process import SPIN, SWITCH_INTERVAL
-from .simulator import SimulatorNode
+from .process import SPIN, keep_prompt
+from .simulator_node import SimulatorNode
 from .status import Status
 from .units import SECOND
 
@@ -57,11 +56,11 @@ def run_nodes(
 ) -> Outcome:
     """Carry a mission out on the simulator node, until the robot is at rest."""
     mission = certificate.mission
-    if real_time:
-        sys.setswitchinterval(SWITCH_INTERVAL)
     with open_lockstep(certificate, {"use_sim_time": not real_time}, domain) as nodes:
         simulator = nodes.graph.add(partial(SimulatorNode, mission, paced=real_time), simulator_parameters)
         loop = _Loop(nodes, simulator, recorder)
+        if real_time:
+            keep_prompt()
         try:
             status = loop.run(lambda tick: progress("running on the nodes", tick / max(mission.horizon, 1)))
         finally:

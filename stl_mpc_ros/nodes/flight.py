@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats
 from ..online.command import Command
 from ..online.controller import Controller
 from .base import Base
@@ -20,6 +22,7 @@ class Decision:
     """A tick's command, ready to be sent at its instant."""
 
     command: Command
+    measured: Floats
     point: Point
     motion: Motion
     solve_time: float
@@ -68,28 +71,32 @@ class Flight:
         if self.tick <= self.mission.horizon:
             self.trajectory[self.tick] = self._kinematics.state(self._tracker.centre(point, self.instant))
         stamp = self._tracker.sample(self.instant).stamp
-        self.decision = Decision(command, point, motion, time.perf_counter() - began, stamp)
+        self.decision = Decision(command, state, point, motion, time.perf_counter() - began, stamp)
         return self.decision
 
     def send(self, decision: Decision) -> None:
         """Put the next tick's decision into effect."""
         if decision.command.lost:
             self._end = min(self._end, self.tick)
-        resting = self.tick >= self._end and self._nearly_still(decision.point)
-        self.over = self.tick > 0 and (resting or self.tick >= self._end + 2 * self._stopping + 2)
-        if self.over:
-            self._base.brake(self.instant)
+        if (ending := self._ending(decision)) is not None:
+            ending(self.instant)
+            self.over = True
         else:
             acceleration = self._kinematics.acceleration(decision.command.input)
             self._base.command(self.instant, decision.point, acceleration, decision.motion)
         self.tick, self.instant, self.decision = self.tick + 1, self.instant + self._period, None
 
-    def _nearly_still(self, point: Point) -> bool:
-        """A stop within one tick ends on the arc's middle control point, which is certified to be clear."""
-        robot = self.mission.robot
-        if robot.kind != "double_integrator":
-            return self._base.at_rest(point.velocity)
-        rest = self._kinematics.state(Point(point.position + point.velocity * robot.dt / 2, np.zeros(3)))
-        low, high = robot.state_limits.T
-        inside = np.all((low + robot.disturbance <= rest) & (rest <= high - robot.disturbance))
-        return bool(inside) and self._base.steps_from(self.instant, self._period) == 1
+    def _ending(self, decision: Decision) -> Callable[[int], None] | None:
+        """How the base takes over at this tick, if it does."""
+        if self.tick < max(self._end, 1):
+            return None
+        base, robot, velocity = self._base, self.mission.robot, decision.point.velocity
+        resting = base.at_rest(velocity)
+        overdue = self.tick >= self._end + 2 * self._stopping + 2
+        if robot.kind != "double_integrator" or base.steps_to_rest(velocity, self._period) > 1:
+            return base.brake if resting or overdue else None
+        # Beside a wall, the base's plain stop is certified to be clear only if the controller chose it too.
+        stops = np.allclose(decision.motion.carry(decision.point, robot.dt).velocity, 0.0)
+        if stops and base.steps_from(self.instant, self._period) == 1:
+            return base.brake
+        return base.close if overdue or (resting and self.tick > self._end) else None

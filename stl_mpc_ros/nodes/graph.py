@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..errors import InvalidInput
-from .messages import pending
+from .messages import serve
 from .process import SPIN
 
 Kind = TypeVar("Kind", bound=Node)
@@ -64,13 +64,9 @@ class Graph:
 
     def deliver(self) -> bool:
         """Serve the messages that have come, if any. The executor would build a wait set for each."""
-        served = False
-        for subscription in [each for node in self.executor.get_nodes() for each in node.subscriptions]:
-            callback: Any = subscription.callback
-            for message in pending(subscription):
-                callback(message)
-                served = True
-        return served
+        subscriptions = [each for node in self.executor.get_nodes() for each in node.subscriptions]
+        served = [serve(each) for each in subscriptions]
+        return any(served)
 
 
 @contextmanager

@@ -27,9 +27,9 @@ from std_srvs.srv import Trigger
 
 from ..offline.certificate import Certificate
 from . import messages
-from .controller import ControllerNode
+from .controller_node import ControllerNode
 from .graph import Graph, open_graph
-from .offline import OfflineNode
+from .offline_node import OfflineNode
 
 # After this many seconds a MILP counts as hung, and the mission goes on without it.
 _MILP_PATIENCE = 10.0

@@ -31,6 +31,15 @@ def pending(subscription: Any) -> Iterator[Any]:
             yield taken[0]
 
 
+def serve(subscription: Any) -> bool:
+    """Call back at once with all that has come. Returns whether anything had."""
+    served = False
+    for message in pending(subscription):
+        subscription.callback(message)
+        served = True
+    return served
+
+
 def to_stamp(instant: int) -> Time:
     """An instant as a header's stamp."""
     return Time(sec=instant // SECOND, nanosec=instant % SECOND)

@@ -98,6 +98,10 @@ class History:
         count = bisect_right(self.samples, instant, key=_STAMP)
         return self.samples[count - 1] if count else None
 
+    def holds(self, stamp: int) -> bool:
+        """Whether a sample has this very stamp."""
+        return (sample := self.latest(stamp)) is not None and sample.stamp == stamp
+
     def expects(self, instant: int) -> bool:
         """Whether samples keep step with a simulated clock, and one more is due by this instant."""
         if not any(self._prompt) or not self.samples:

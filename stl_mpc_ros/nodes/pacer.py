@@ -8,6 +8,7 @@ from collections.abc import Callable
 from nav_msgs.msg import Odometry
 from rclpy.executors import Executor
 from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
 
 from . import messages
 from .pilot import Pilot
@@ -45,7 +46,11 @@ class Pacer:
         return bool(self._node.get_parameter("use_sim_time").value)
 
     def drain(self) -> None:
-        """Give the pilot all odometry that has come."""
+        """Catch up with a simulated clock, and give the pilot all odometry that has come."""
+        # Such a clock stands still during a callback, so a command would bear a stamp long past.
+        for subscription in self._node.subscriptions:
+            if subscription.msg_type is Clock:
+                messages.serve(subscription)
         for message in messages.pending(self._odometry):
             self._pilot.measure(messages.to_sample(message), self.now)
 

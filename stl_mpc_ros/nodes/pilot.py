@@ -90,8 +90,10 @@ class Pilot:
         self.measurements += 1
         self._flaw = sample.flaw
         if self._flaw is None:
-            self.history.add(sample, now)
-            self.frames.pair(self.history)
+            # A driver whose stamp has frozen sends later states under it, which would spoil the braking.
+            if not (self.moving and self.history.holds(sample.stamp)):
+                self.history.add(sample, now)
+                self.frames.pair(self.history)
         elif self.moving:
             self.stop(now, f"the odometry {self._flaw}")
 

@@ -1,9 +1,7 @@
 """A node as a process."""
 
-import os
-import signal
+import gc
 import sys
-import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -13,14 +11,18 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ..errors import InvalidInput
-
 Kind = TypeVar("Kind", bound=Node)
 
 # Python handles a signal only between two waits of the executor.
 SPIN = 0.05
-# The executor gives up the GIL at every call into ROS, and by default waits 5 ms to get it back.
-SWITCH_INTERVAL = 2e-4
+
+
+def keep_prompt() -> None:
+    """Spare the callbacks the interpreter's longest pauses. To be called once the nodes exist."""
+    # The executor gives up the GIL at every call into ROS, and by default waits 5 ms to get it back.
+    sys.setswitchinterval(2e-4)
+    # A full collection takes longer than a command may be late. Frozen objects are left out of it.
+    gc.freeze()
 
 
 def every(node: Node, seconds: float, callback: Callable[[], None]) -> None:
@@ -29,20 +31,14 @@ def every(node: Node, seconds: float, callback: Callable[[], None]) -> None:
     node.create_timer(seconds, callback, clock=clocks.Clock(clock_type=clocks.ClockType.STEADY_TIME))
 
 
-def spin(make: Callable[[], Kind], finish: Callable[[Kind, Executor, str], None] | None = None) -> int:
-    """Run a node until a signal comes, and then ``finish`` it with the cause. Returns the exit status."""
-    causes: list[str] = []
-    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
-    for number in (signal.SIGINT, signal.SIGTERM, *hangup):
-        signal.signal(number, lambda number, _: causes.append(signal.Signals(number).name))
+def spin(
+    make: Callable[[], Kind], causes: list[str], finish: Callable[[Kind, Executor, str], None] | None = None
+) -> None:
+    """Run a node until ``causes`` holds a reason to end, and then ``finish`` it with that."""
     # rclpy's own handlers would shut the context down before the robot could be told to stop.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    sys.setswitchinterval(SWITCH_INTERVAL)
-    try:
-        node = make()
-    except InvalidInput as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+    node = make()
+    keep_prompt()
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
@@ -56,7 +52,3 @@ def spin(make: Callable[[], Kind], finish: Callable[[Kind, Executor, str], None]
             finish(node, executor, causes[0])
         node.destroy_node()
         rclpy.shutdown()
-    if threading.active_count() > 1:
-        # A solver that returns to Python during the interpreter's shutdown aborts the process.
-        os._exit(0)
-    return 0

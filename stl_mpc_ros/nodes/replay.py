@@ -30,8 +30,6 @@ Source = Mission | Certificate | str | os.PathLike[str]
 
 # The controller keeps only so many samples, and one of them must not be ahead of its clock.
 _FED_AHEAD = 100
-# The diagnostics give six digits.
-_PRINTED = 1e-5
 
 
 @dataclass(frozen=True)
@@ -117,16 +115,15 @@ def _compare(nodes: Lockstep, tick: int, cue: Cue, tolerance: float) -> str | No
     if cause := _differs("commands", command, cue.command, tolerance):
         return cause
     # A command at its limit is the same from many states, so it can hide odometry that has changed.
-    decided = nodes.controller.pilot.status.command
-    if decided is None or cue.disturbance is None or cue.disturbance.shape != decided.disturbance.shape:
+    measured = np.array(nodes.controller.pilot.status.measured)
+    if cue.measured is None or cue.measured.shape != measured.shape:
         return None
-    allowed = tolerance + _PRINTED * np.abs(cue.disturbance)
-    return _differs("observes the disturbance", decided.disturbance, cue.disturbance, allowed)
+    return _differs("measures the state", measured, cue.measured, tolerance)
 
 
-def _differs(does: str, replayed: Floats, recorded: Floats, allowed: float | Floats) -> str | None:
+def _differs(does: str, replayed: Floats, recorded: Floats, tolerance: float) -> str | None:
     distance = np.abs(replayed - recorded)
-    if np.all(distance <= allowed):
+    if np.all(distance <= tolerance):
         return None
     return (
         f"the controller {does} {_shown(replayed)}, and the recording has {_shown(recorded)}, "

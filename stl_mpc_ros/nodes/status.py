@@ -21,6 +21,7 @@ class Status:
     Attributes:
         reason: Why the controller waits, or why the mission ended.
         command: The last tick's.
+        measured: The state that it was decided for.
         solve_time: The seconds that it took to decide.
         odometry_stamp: That of the sample which it was decided from.
         void: Since when, and why, the guarantee has not held.
@@ -30,6 +31,7 @@ class Status:
     state: State = "waiting"
     reason: str = ""
     command: Command | None = None
+    measured: tuple[float, ...] = ()
     solve_time: float = 0.0
     odometry_stamp: int = 0
     void: str = ""
@@ -41,7 +43,8 @@ class Status:
         void = self.void
         if not void and (command.breach or not command.guaranteed):
             void = f"the guarantee is void since tick {command.tick}: {_cause(command, robot)}"
-        return Status("running", "", command, decision.solve_time, decision.odometry_stamp, void)
+        measured = tuple(decision.measured.tolist())
+        return Status("running", "", command, measured, decision.solve_time, decision.odometry_stamp, void)
 
     @property
     def summary(self) -> str:
@@ -65,6 +68,7 @@ class Status:
                 "guaranteed": str(command.guaranteed).lower(),
                 "breach": str(command.breach).lower(),
                 "solve_time": f"{self.solve_time:.6f}",
+                "measured": " ".join(map(repr, self.measured)),
                 "disturbance": " ".join(f"{entry:.6g}" for entry in command.disturbance),
                 "odometry_stamp": str(self.odometry_stamp),
             }

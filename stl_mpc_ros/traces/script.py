@@ -26,13 +26,13 @@ class Cue:
         instant: The tick's stamp, in nanoseconds.
         odometry: The messages since the tick before, as CDR after their stamps. The tick used the last.
         command: The acceleration, or None if the recording has none at this instant.
-        disturbance: What the controller observed, if its diagnostics were recorded.
+        measured: The state that the controller decided for, if its diagnostics were recorded.
     """
 
     instant: int
     odometry: Sequence[tuple[int, bytes]]
     command: Floats | None
-    disturbance: Floats | None
+    measured: Floats | None
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class _Report:
 
     tick: int
     odometry_stamp: int
-    disturbance: Floats
+    measured: Floats
     state: str
     reason: str
 
@@ -80,8 +80,8 @@ def read_script(mission: Mission, path: str | os.PathLike[str], topic: str | Non
         # In real time a tick is decided before its instant, so the newest odometry may have come too late.
         used = bisect_right(stamps, instant if report is None else min(report.odometry_stamp, instant))
         messages = odometry[fed if tick else max(used - 1, 0) : used]
-        disturbance = None if report is None else report.disturbance
-        cues.append(Cue(instant, messages, _command_at(commands, instant), disturbance))
+        measured = None if report is None else report.measured
+        cues.append(Cue(instant, messages, _command_at(commands, instant), measured))
         fed = max(fed, used)
     return Script(tuple(cues), tuple(warnings))
 
@@ -122,7 +122,7 @@ def _report(values: dict[str, str]) -> _Report | None:
         return _Report(
             int(values["tick"]),
             int(values["odometry_stamp"]),
-            np.array(values["disturbance"].split(), dtype=float),
+            np.array(values.get("measured", "").split(), dtype=float),
             values["state"],
             values["reason"],
         )

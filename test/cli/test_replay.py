@@ -71,7 +71,7 @@ def test_a_run_is_recorded_whole_and_replays_exactly(replay, recording, records)
     assert (status, result["matches"], result["ticks"], result["tick"]) == (0, True, TICKS, None)
 
 
-@pytest.mark.parametrize("tick", [1, 7, TICKS - 1])
+@pytest.mark.parametrize("tick", [0, 1, 7, TICKS - 1])
 def test_altered_odometry_fails_at_its_tick(replay, records, tick):
     at_tick(records, "/odom", tick).pose.pose.position.x += 0.002
     status, result = replay(records)

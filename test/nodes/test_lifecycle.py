@@ -7,16 +7,17 @@ pytest.importorskip("rclpy")
 
 from lifecycle_msgs.msg import Transition
 from rcl_interfaces.msg import ParameterEvent
+from rosgraph_msgs.msg import Clock
 from ruamel.yaml import YAML
 from support import missions
 from support.ros_judge import errand, errand_robustness
-from support.ros_robot import Body
+from support.ros_robot import SECOND, Body, to_stamp
 
-from stl_mpc_ros import InfeasibleMission, Mission, certify
+from stl_mpc_ros import Controller, InfeasibleMission, Mission, certify
 from stl_mpc_ros.errors import InvalidInput
-from stl_mpc_ros.nodes.controller import ControllerNode
-from stl_mpc_ros.nodes.offline import OfflineNode
-from stl_mpc_ros.nodes.simulator import SimulatorNode
+from stl_mpc_ros.nodes.controller_node import ControllerNode
+from stl_mpc_ros.nodes.offline_node import OfflineNode
+from stl_mpc_ros.nodes.simulator_node import SimulatorNode
 
 
 def certified_hash(bench):
@@ -39,6 +40,21 @@ def test_without_autostart_the_node_waits_for_its_transitions_and_for_start(benc
     bench.begin()
     bench.finish()
     assert (robot.state, bench.lifecycle()) == ("succeeded", "active")
+
+
+def test_tick_0_bears_the_clock_at_which_it_leaves_however_long_the_start_takes(bench, tmp_path, monkeypatch):
+    robot, decide = bench.add_robot(Body(1 + 1j)), Controller.decide
+    later = robot.now + SECOND // 4
+
+    def while_the_clock_runs(controller, state):
+        robot.move_to(later)
+        bench.clock.publish(Clock(clock=to_stamp(later)))
+        return decide(controller, state)
+
+    monkeypatch.setattr(Controller, "decide", while_the_clock_runs)
+    bench.nodes(errand(tmp_path))
+    bench.until(lambda: robot.accelerations)
+    assert robot.accelerations[0][0] == later
 
 
 def test_a_new_mission_is_adopted_after_the_running_one_and_waits_for_start(bench, tmp_path):

@@ -12,6 +12,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from PIL import Image
 from support import missions, ros_judge
+from support.ros_bench import PATIENCE
 from support.ros_judge import errand, errand_robustness
 from support.ros_robot import LATCHED, SECOND, Body, to_stamp
 from visualization_msgs.msg import MarkerArray
@@ -27,7 +28,7 @@ def values(status):
 def test_the_case_study_keeps_its_margin_on_a_turning_robot(bench, reliable, odometry_first):
     robot = bench.add_robot(Body(3 + 8j, yaw=2.0, spin=0.4), disturbance=0.01, reliable=reliable)
     # A slow machine must not run out of patience with the odometry that follows the clock.
-    bench.nodes(missions.path("case_study"), patience=60.0)
+    bench.nodes(missions.path("case_study"), patience=PATIENCE)
     bench.begin()
     bench.finish(odometry_first=odometry_first)
 

@@ -7,6 +7,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 from support import missions, ros_judge
+from support.ros_bench import PATIENCE
 from support.ros_judge import errand, errand_robustness
 from support.ros_robot import Body
 
@@ -14,6 +15,13 @@ HANG = """
 import threading
 from stl_mpc_ros import Controller
 Controller.refinement = lambda self: threading.Event().wait
+"""
+INTERRUPT = """
+import signal, sys
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
 """
 
 
@@ -24,10 +32,10 @@ def test_the_controller_needs_no_file_and_outlives_the_offline_node(bench, tmp_p
     offline = bench.spawn("offline", mission=path)
     bench.until(lambda: robot.said("certified"))
     path.unlink()
-    bench.spawn("controller", use_sim_time=True)
+    bench.spawn_controller(use_sim_time=True)
     bench.begin()
     offline.terminate()
-    assert offline.wait(60) == 0
+    assert offline.wait(PATIENCE) == 0
     bench.finish()
 
     assert robot.state == "succeeded"
@@ -36,21 +44,20 @@ def test_the_controller_needs_no_file_and_outlives_the_offline_node(bench, tmp_p
 
 def test_a_hung_milp_stops_neither_the_mission_nor_the_exit(bench, tmp_path):
     robot = bench.add_robot(Body(1 + 1j), disturbance=0.03)
-    controller = bench.spawn("controller", HANG, use_sim_time=True)
-    bench.until(lambda: robot.said("has not answered"))
+    controller = bench.spawn_controller(HANG, use_sim_time=True)
     bench.spawn("offline", mission=errand(tmp_path))
     bench.begin()
     bench.finish()
 
     assert errand_robustness(robot.ticks) > 0.9
     controller.send_signal(signal.SIGINT)
-    assert controller.wait(60) == 0
+    assert controller.wait(PATIENCE) == 0
 
 
 @pytest.mark.parametrize(("number", "clock_runs"), [(signal.SIGINT, True), (signal.SIGTERM, False)])
 def test_a_signal_stops_the_robot_before_the_exit(bench, tmp_path, number, clock_runs):
     robot = bench.add_robot(Body(1 + 1j))
-    controller = bench.spawn("controller", use_sim_time=True)
+    controller = bench.spawn_controller(use_sim_time=True)
     bench.offline(errand(tmp_path, goal=(7, 6), robot={"max_accel": 0.5}))
     bench.begin()
     bench.run(4.0)
@@ -61,7 +68,7 @@ def test_a_signal_stops_the_robot_before_the_exit(bench, tmp_path, number, clock
         bench.finish()
     bench.until(lambda: robot.halted and robot.said(number.name))
 
-    assert controller.wait(60) == 0
+    assert controller.wait(PATIENCE) == 0
     assert robot.state == "stopped"
     assert abs(velocity) > 0.5
     assert 0.5 * sum(each for _, each in robot.accelerations[before:]) == pytest.approx(-velocity)
@@ -74,14 +81,25 @@ def test_the_three_nodes_finish_a_mission_on_their_own(bench, tmp_path, simulate
     watcher = bench.add_robot(Body(0j))
     bench.clock = None
     bench.spawn("simulator", mission=path, use_sim_time=simulated, publish_clock=simulated)
-    bench.spawn("controller", use_sim_time=simulated, odom_timeout=60)
+    bench.spawn_controller(use_sim_time=simulated, odom_timeout=60)
     bench.offline(path)
     bench.until(lambda: watcher.halted)
     assert watcher.state == "succeeded"
 
 
+@pytest.mark.parametrize("node", ["offline", "controller", "simulator"])
+def test_ctrl_c_during_the_imports_ends_a_node_quietly(bench, tmp_path, capfd, node):
+    assert bench.spawn(node, INTERRUPT, mission=errand(tmp_path)).wait(PATIENCE) == 0
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_node_without_ros_says_how_to_get_it(bench, capfd):
+    assert bench.spawn("controller", "import sys; sys.modules['rclpy'] = None").wait(PATIENCE) == 2
+    assert "pip install '.[ros]'" in capfd.readouterr().err
+
+
 def test_a_bad_parameter_exits_with_2_and_no_traceback(bench, capfd):
-    assert bench.spawn("simulator", mission="absent.yaml").wait(60) == 2
+    assert bench.spawn("simulator", mission="absent.yaml").wait(PATIENCE) == 2
     error = capfd.readouterr().err
     assert "absent.yaml" in error
     assert "Traceback" not in error

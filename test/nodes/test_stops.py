@@ -23,6 +23,16 @@ def odometry_goes_stale(bench, monkeypatch):
     bench.robot.tamper = lambda message: frozen
 
 
+def only_the_stamp_freezes(bench, monkeypatch):
+    frozen = bench.robot.reading().header
+
+    def spoil(message):
+        message.header = frozen
+        return message
+
+    bench.robot.tamper = spoil
+
+
 def odometry_holds_nan(bench, monkeypatch):
     def spoil(message):
         message.twist.twist.linear.y = math.nan
@@ -55,6 +65,7 @@ def tick_raises(bench, monkeypatch):
 FAULTS = {
     odometry_ends: "odometry is stale",
     odometry_goes_stale: "odometry is stale",
+    only_the_stamp_freezes: "odometry is stale",
     odometry_holds_nan: "NaN",
     clock_jumps_back: "clock jumped back by 60.000 s",
     stop_is_called: "~/stop",

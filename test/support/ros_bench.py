@@ -18,8 +18,8 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 from support.ros_robot import SECOND, Robot, to_stamp
 
-from stl_mpc_ros.nodes.controller import ControllerNode
-from stl_mpc_ros.nodes.offline import OfflineNode
+from stl_mpc_ros.nodes.controller_node import ControllerNode
+from stl_mpc_ros.nodes.offline_node import OfflineNode
 
 ROOT = Path(__file__).resolve().parents[2]
 # Only a fault waits this long.
@@ -34,7 +34,7 @@ class Bench:
         self.executor, self.stack = executor, stack
         self.namespace = f"/bench_{os.getpid()}_{next(NUMBERS)}"
         self.remaps = ["--ros-args", "-r", "/clock:=clock", "-r", "/diagnostics:=diagnostics"]
-        self.clock = None
+        self.clock = self.refiner = None
 
     def neighbour(self):
         """Another namespace in the same graph."""
@@ -71,7 +71,15 @@ class Bench:
     def nodes(self, mission, patience=0.1, **parameters):
         """The offline and controller nodes, in this process."""
         self.offline(mission)
-        return self.add(partial(ControllerNode, patience), use_sim_time=True, **parameters)
+        controller = self.add(partial(ControllerNode, patience), use_sim_time=True, **parameters)
+        self.refiner = controller.pilot.refiner
+        return controller
+
+    def spawn_controller(self, prelude="", **parameters):
+        """No odometry is sent before the robot hears the process, so slow discovery loses no command."""
+        process = self.spawn("controller", prelude, **parameters)
+        self.until(lambda: self.robot.state and self.robot.said("waiting"), standing=False)
+        return process
 
     def add_robot(self, body, step=0.5, **options):
         self.robot = self.add(partial(Robot, body, **options))
@@ -99,6 +107,9 @@ class Bench:
     def step(self, odometry_first=True):
         """Move the clock on, and wait for the commands that are then due."""
         robot = self.robot
+        if self.refiner is not None and self.refiner.job is not None:
+            # A MILP that is late on a slow machine would give another run.
+            self.refiner.job.exception(PATIENCE)
         robot.move_to(robot.now + self.step_size)
         if odometry_first:
             robot.measure()
@@ -172,7 +183,7 @@ def end(process):
     """A killed process would leave DDS's shared memory behind."""
     process.terminate()
     try:
-        process.wait(15)
+        process.wait(PATIENCE)
     except subprocess.TimeoutExpired:
         process.kill()
         raise

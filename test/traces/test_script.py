@@ -10,7 +10,7 @@ def stamp(tenth):
 
 
 def report(robot, tick, tenth, state="running"):
-    values = {"tick": tick, "odometry_stamp": stamp(tenth), "disturbance": "0 0 0 0"}
+    values = {"tick": tick, "odometry_stamp": stamp(tenth), "measured": "0 0 0 0"}
     return bags.diagnostics(f"/{robot}/stl_controller", state=state, reason="", **values)
 
 

@@ -1,0 +1,197 @@
+"""The lifecycle node that carries a certified mission out."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from lifecycle_msgs.srv import ChangeState
+from rclpy.executors import Executor
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from std_srvs.srv import Trigger
+
+from ..errors import InvalidInput
+from ..offline.certificate import Certificate
+from ..online.controller import Controller
+from . import frames, messages, process
+from .autostart import Autostart
+from .display import Display
+from .fetcher import Fetcher
+from .outputs import Outputs
+from .pacer import Pacer
+from .parameters import positive, setting, stamped_velocity
+from .pilot import Pilot, Settings
+from .units import nanoseconds
+
+# By the wall clock, each tick is decided this many seconds before its instant, so that it leaves on time.
+_LEAD = 0.015
+_HOUSEKEEPING = 0.1
+_REPORT = 0.9
+
+
+class ControllerNode(LifecycleNode):
+    """Connects a :class:`Pilot` to ROS. See :class:`Pacer` for ``patience``."""
+
+    def __init__(self, patience: float = 0.1, **options: Any) -> None:
+        super().__init__("stl_controller", **options)
+        source = setting(self, "offline_node", "stl_offline", "The node that holds the certificate.")
+        autostart = setting(self, "autostart", True, "Activate, and start the first mission unasked.")
+        settings = Settings(
+            setting(self, "frame_source", "odom", "What fixes the mission's frame.", frames.SOURCES),
+            positive(self, "odom_timeout", 0.5, "The age of odometry, in s, that stops the robot.", 1e6),
+            positive(self, "velocity_rate", 50.0, "How often cmd_vel is sent, in Hz.", 1000.0),
+        )
+        self._fetcher = Fetcher(self, source)
+        self._autostart = Autostart(autostart)
+        self.outputs = Outputs(self, stamped_velocity(self), lambda status: self._display.draw(status))
+        self.pilot = Pilot(settings, self.outputs)
+        self.pacer = Pacer(self, self.pilot, patience, self._try_autostart)
+        self._display: Display = Display(self, self.pilot)
+        self._active, self._refusal, self._next_report = False, "", 0.0
+        if settings.frame_source == "pose":
+            # AMCL's last pose is latched, and a subscriber that asks for that matches no other publisher.
+            for qos in (messages.LATCHED, messages.ANY_PUBLISHER):
+                self.create_subscription(PoseWithCovarianceStamped, "amcl_pose", self._on_pose, qos)
+        self.create_service(Trigger, "~/start", self._on_start)
+        self.create_service(Trigger, "~/stop", self._on_stop)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(_refusing_invalid, service.callback)
+        process.every(self, _HOUSEKEEPING, self._keep_house)
+        if autostart:
+            self.trigger_configure()
+            self.trigger_activate()
+        self._keep_house()
+
+    @property
+    def now(self) -> int:
+        """The instant by the node's clock."""
+        return self.pacer.now
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Allow a start."""
+        self._active = True
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Stop a mission. The braking goes on after the transition."""
+        return self._leave("the node was deactivated")
+
+    def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """As :meth:`on_deactivate`."""
+        return self._leave("the node was shut down")
+
+    def finish(self, executor: Executor | None, cause: str) -> None:
+        """Brake before the exit."""
+        self._leave(f"the process is ending: {cause}")
+        self.pacer.run_out(executor)
+        self.outputs.flush()
+
+    def _leave(self, reason: str) -> TransitionCallbackReturn:
+        self._active = False
+        if self.pilot.moving:
+            self._stop(reason)
+        return TransitionCallbackReturn.SUCCESS
+
+    def _stop(self, reason: str) -> None:
+        self._autostart.armed = False
+        self.pacer.drain()
+        self.pilot.stop(self.now, reason)
+        self.pacer.pulse()
+
+    def _on_stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._stop("~/stop was called")
+        response.success, response.message = True, self.pilot.status.summary
+        return response
+
+    def _on_start(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        refusal = self._start()
+        response.success, response.message = refusal is None, refusal or "started"
+        return response
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        self.pilot.localise(messages.to_pose(message), self.now)
+
+    def _try_autostart(self) -> None:
+        if not (self._autostart.armed and self.pilot.measurements):
+            return
+        if self._autostart.due(self._hindrance() is None, self.outputs.heard):
+            self._start()
+
+    def _start(self) -> str | None:
+        """Start the mission, or say why not."""
+        if self.pilot.moving:
+            return "a mission is running" if self.pilot.status.state == "running" else "the robot is braking"
+        self.pacer.drain()
+        if (refusal := self._hindrance()) is None and self.pilot.certificate is not None:
+            refusal = self._take_off(self.pilot.certificate)
+            self._refusal = refusal or ""
+        if refusal is None:
+            self._autostart.armed = False
+            self.pacer.pulse()
+        else:
+            self._report(refusal)
+        return refusal
+
+    def _take_off(self, certificate: Certificate) -> str | None:
+        lead = 0 if self.pacer.simulated else nanoseconds(min(_LEAD, certificate.mission.robot.dt / 2))
+        try:
+            # A solver's first call is its slowest, and would make tick 0 late.
+            Controller(certificate, milp=False).decide(certificate.mission.initial_state)
+            controller = Controller(certificate)
+            self.pacer.drain()
+            return self.pilot.start(controller, self.now, lead)
+        except Exception as error:
+            return f"an exception in a tick: {error!r}"
+
+    def _hindrance(self) -> str | None:
+        if not self._active:
+            return "the node is not active"
+        if self.pilot.certificate is None:
+            return f"there is no certificate yet; {self._fetcher.news}"
+        return self.pilot.blindness(self.now)
+
+    def _keep_house(self) -> None:
+        self.pacer.pulse()
+        if not self.pilot.moving:
+            self._fetch()
+        self._try_autostart()
+        if time.monotonic() >= self._next_report:
+            self._report()
+
+    def _fetch(self) -> None:
+        try:
+            certificate = self._fetcher.poll()
+        except InvalidInput as error:
+            self.outputs.warn(str(error))
+            return
+        if certificate is None:
+            return
+        self._autostart.armed &= self.pilot.certificate is None
+        self._refusal = ""
+        self.pilot.adopt(certificate)
+        self._report()
+
+    def _report(self, refusal: str = "") -> None:
+        self._next_report = time.monotonic() + _REPORT
+        status = self.pilot.status
+        if status.state == "waiting":
+            ready = "about to start" if self._autostart.armed else "ready for ~/start"
+            if self.pilot.certificate is not None:
+                ready += f", with the mission {self.pilot.certificate.mission.name}"
+            status = replace(status, reason=self._hindrance() or self._refusal or ready)
+        elif refusal:
+            status = replace(status, reason=f"{status.reason}; a new start is refused: {refusal}")
+        self.outputs.report(status)
+
+
+def _refusing_invalid(change: Any, request: ChangeState.Request, response: ChangeState.Response) -> Any:
+    """Before Kilted, an invalid lifecycle request raises out of the executor and gets no answer."""
+    try:
+        return change(request, response)
+    except RuntimeError:
+        response.success = False
+        return response
