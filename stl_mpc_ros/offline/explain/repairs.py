@@ -13,7 +13,7 @@ from . import places, settings, windows
 from .changes import Change, Ladder
 from .conflict import Conflict, Proof, find_conflict, only
 from .travel import Travel
-from .trials import Trials
+from .trials import Trials, is_large
 from .visits import visits
 from .words import typed
 
@@ -22,6 +22,8 @@ _MOST_CLAUSES = 3
 _MOST_REMOVALS = 6
 # The rungs that are tried first on a ladder whose top may overshoot.
 _PROBES = (0, 2, 7, 16, 30)
+# On a large mission, the repairs that are enough, and the rungs that count as one.
+_LARGE_ENOUGH, _LARGE_STRIDE = 2, 6
 # With more clauses than this, a repair is so many rungs above the least that suits the conflict alone.
 _MANY_CLAUSES, _CLEAR = 12, (6, 13)
 
@@ -37,7 +39,8 @@ class Repair:
 def find_repairs(conflict: Conflict, travel: Travel, trials: Trials, last_resort: Trials) -> list[Repair]:
     """A few repairs, each enough by itself. Clauses are removed only if nothing else works."""
     found = list(_lower_margin(travel, trials))
-    enough = _ENOUGH if len(travel.mission.clauses) <= _MANY_CLAUSES else 1
+    mission = travel.mission
+    enough = 1 if len(mission.clauses) > _MANY_CLAUSES else _LARGE_ENOUGH if is_large(mission) else _ENOUGH
     for ladder in _ladders(conflict, travel, found):
         if len(found) >= enough or trials.exhausted:
             break
@@ -116,14 +119,13 @@ def _climb(ladder: Ladder, conflict: Conflict, travel: Travel, trials: Trials) -
 def _lowest(missions: Sequence[Mission], steady: bool, travel: Travel, trials: Trials) -> int | None:
     """The place of one that certifies, by bisection from the first that is found."""
     last = len(missions) - 1
-    low = (
-        next((index for index, mission in enumerate(missions) if not _hopeless(mission, travel)), last + 1)
-        - 1
-    )
-    probes = {last} if steady else {min(low + 1 + step, last) for step in _PROBES}
+    hopeful = (index for index, mission in enumerate(missions) if not _hopeless(mission, travel))
+    low = next(hopeful, last + 1) - 1
+    stride = _LARGE_STRIDE if any(map(is_large, missions[:1])) else 1
+    probes = {last} if steady else {min(low + 1 + step, last) for step in _PROBES if step + 1 >= stride}
     for high in sorted(probe for probe in probes if probe > low):
         if _works(missions[high], travel, trials):
-            while high - low > 1:
+            while high - low >= 2 * stride:
                 middle = (low + high) // 2
                 low, high = (low, middle) if _works(missions[middle], travel, trials) else (middle, high)
             return high

@@ -14,6 +14,7 @@ Attempt = Callable[[Mission, bool], Certificate | None]
 _BUDGET = 30_000
 _FEWEST = 12
 _THOROUGH = 5
+_LARGE = 1_500
 
 
 class Trials:
@@ -43,6 +44,11 @@ class Trials:
         except InvalidMission:
             return None
         return None if certificate is None else certificate.margin
+
+
+def is_large(mission: Mission) -> bool:
+    """Whether an attempt that only just fails, or only just works, takes seconds."""
+    return _work(mission) >= _LARGE
 
 
 def _work(mission: Mission) -> int:

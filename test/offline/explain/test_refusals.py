@@ -150,6 +150,14 @@ def test_a_planted_conflict_is_found_among_harmless_clauses(seed):
     assert certify(Mission.from_dict(pasted(data, refusal.repairs[0]))).margin >= 0
 
 
+def test_a_large_mission_gets_fewer_repairs_and_they_keep_a_margin(monkeypatch):
+    monkeypatch.setattr("stl_mpc_ros.offline.explain.trials._LARGE", 0)
+    data = FLOOR | {"task": "F[0,6] goal"}
+    refusal = refusal_of(data)
+    assert (refusal.conflict, len(refusal.repairs)) == (["F[0,6] goal"], 2)
+    assert certify(Mission.from_dict(pasted(data, refusal.repairs[0]))).margin > 0.4
+
+
 def test_three_goals_conflict_though_each_two_can_be_done():
     task = ["F[0,20] (x >= 5.5 & y <= 0.5)", "F[0,20] (x <= 0.5 & y >= 3.5)", "F[0,20] (x <= 0.5 & y <= 0.5)"]
     data = FLOOR | {"task": task, "start": {"x": 3, "y": 2}}
