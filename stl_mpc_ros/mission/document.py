@@ -50,6 +50,8 @@ def document(path: str | os.PathLike[str]) -> Iterator[Any]:
         text, guessed = read_guessing(path, limits.FILE_BYTES)
     except InvalidInput as error:
         raise InvalidMission(str(error)) from None
+    if guessed and re.search(r"[\x00-\x08]", text):
+        raise InvalidMission(f"{printable(os.fspath(path))} holds binary data, and a YAML file is needed")
     # Text pasted from a web page is indented with no-break spaces.
     file, text = os.fspath(path), text.replace("\xa0", " ")
     try:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 from support.mission_files import FLOOR
+from support.missions import ROOT
 
 from stl_mpc_ros.cli.main import main
 
@@ -21,6 +22,12 @@ def test_a_function_that_tasks_lack_is_not_taken_for_a_typo(tmp_path, capsys):
     message = capsys.readouterr().err
     assert "the only function is abs" in message
     assert "did you mean" not in message
+
+
+def test_a_certificate_in_place_of_the_mission_is_not_shown_as_text(capsys):
+    assert main(["check", str(ROOT / "test" / "fixtures" / "run_1" / "mission.cert")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "binary data" in line
 
 
 def test_json_holds_each_clause_and_any_warning(tmp_path, capsys):
