@@ -93,7 +93,7 @@ class Certificate:
             return []
         index = self.cuts.index(tick)
         piece = self.pieces[level][index]
-        witness = range(tick, self.cuts[min(index + 1, len(self.cuts) - 1)])
+        witness = range(self.cuts[index], self.cuts[min(index + 1, len(self.cuts) - 1)])
         return [Piece(piece.A.copy(), piece.b + piece.A @ self.origin, self.margins[level], witness)]
 
     def save(self, path: str | os.PathLike[str]) -> None:
