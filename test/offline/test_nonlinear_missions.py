@@ -2,16 +2,11 @@
 
 import numpy as np
 import pytest
-from ruamel.yaml import YAML
 from scipy.integrate import solve_ivp
-from support import missions
+from support.driving import benchmark
 
 from stl_mpc_ros import Certificate, Controller, Mission, certify
 from stl_mpc_ros.offline.verifier import verify
-
-
-def keys(name):
-    return YAML(typ="safe").load(missions.path(name))
 
 
 def inside(values, low, high):
@@ -20,7 +15,7 @@ def inside(values, low, high):
 
 def heater(loss, gain, supply):
     """The mission, its plant and its monitor."""
-    data = keys("heater")
+    data = benchmark("heater")
     data["robot"]["next"] = {"temp": f"temp - {loss}*temp + {gain}*({supply} - temp)*valve"}
 
     def monitor(states):
@@ -32,7 +27,7 @@ def heater(loss, gain, supply):
 
 def drag(resistance, current, wave):
     """The mission, its plant and its monitor."""
-    data = keys("drag")
+    data = benchmark("drag")
     data["robot"]["derivative"].update(
         x=f"vx + {current}*sin({wave}*y)",
         vx=f"ax - {resistance}*vx*abs(vx)",

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from ruamel.yaml import YAML
 from support import missions
+from support.driving import benchmark
 
 from stl_mpc_ros import Certificate, Mission, certify
 from stl_mpc_ros.geometry.halfspaces import Halfspaces
@@ -24,8 +24,7 @@ def certified(name):
 
 
 def case_study(robot=(), **keys):
-    data = YAML(typ="safe").load(missions.path("case_study"))
-    return Mission.from_dict({**data, **keys, "robot": {**data["robot"], **dict(robot)}})
+    return Mission.from_dict(benchmark("case_study", robot, **keys))
 
 
 @pytest.mark.parametrize(
