@@ -15,7 +15,7 @@ from .catalogue import FOLDER, read
 from .measure import in_fresh_process, measure
 from .tables import figure, machine, table
 
-# The paper's text has the second bound, and its published code the first.
+# The published code has the first bound online. Offline it has the second, as the paper's text does.
 _DISTURBANCES = (0.001, 0.01)
 # Seconds at k = 0, at k = 1 and in total; and the cost.
 _PUBLISHED = {"Algorithm 2": (0.1989, 0.0488, 1.4367, -1.2299), "Algorithm 1": (41.28, 6.58, 82.83, -1.2478)}
