@@ -3,14 +3,14 @@
 from ..mission.clearance import start_collision
 from ..mission.mission import Mission
 from .certificate import Certificate
-from .proof import Progress, prove
+from .proof import Reporter, prove
 from .setting import Setting
 
 # With more, an attempt is slow to fail, so a cheap proof that it must is worth looking for first.
 _MANY_CLAUSES = 12
 
 
-def certify(mission: Mission, progress: Progress | None = None) -> Certificate:
+def certify(mission: Mission, progress: Reporter | None = None) -> Certificate:
     """Prove that the mission can be carried out under every disturbance within its bounds.
 
     Args:
@@ -33,7 +33,7 @@ def certify(mission: Mission, progress: Progress | None = None) -> Certificate:
     return certificate
 
 
-def attempt(mission: Mission, progress: Progress | None = None, thorough: bool = True) -> Certificate | None:
+def attempt(mission: Mission, progress: Reporter | None = None, thorough: bool = True) -> Certificate | None:
     """A certificate, or None. Only a thorough attempt takes long to fail."""
     if start_collision(mission):
         return None

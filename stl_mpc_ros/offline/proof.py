@@ -13,7 +13,8 @@ from .schedules import steady_schedules
 from .search import Search
 from .setting import Setting
 
-Progress = Callable[[str, float], None]
+# Takes the name of a step, and the share of it that is done.
+Reporter = Callable[[str, float], None]
 
 # At the draft's own margin some terminal set would be a single point.
 _BACK_OFF = 0.998
@@ -22,7 +23,7 @@ _LADDER = (0.85, 0.5, 0.0)
 _BISECTIONS = 9
 
 
-def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Progress) -> Certificate | None:
+def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Reporter) -> Certificate | None:
     """A certificate for the wanted margin, or for the largest that is found.
 
     What a quick search certifies, a thorough one does too.
@@ -38,7 +39,7 @@ def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Prog
 
 
 def _certificate(
-    setting: Setting, draft: Draft, wanted: float | None, progress: Progress
+    setting: Setting, draft: Draft, wanted: float | None, progress: Reporter
 ) -> Certificate | None:
     recursion, done = Recursion(setting, draft), 0
     total = (len(setting.cuts) - 1) * (1 + len(_LADDER))

@@ -7,7 +7,7 @@ from itertools import islice
 from ...errors import InfeasibleMission
 from ...mission.mission import Mission
 from ...text import printable, quoted
-from ..proof import Progress
+from ..proof import Reporter
 from .causes import proven_cause
 from .conflict import Conflict, find_conflict, proven_conflict
 from .repairs import find_repairs
@@ -21,7 +21,7 @@ _MOST_SHOWN = 20
 _TUBE = "(The tube is how far disturbance and noise can push the robot off its plan.)"
 
 
-def explain(mission: Mission, attempt: Attempt, progress: Progress) -> InfeasibleMission:
+def explain(mission: Mission, attempt: Attempt, progress: Reporter) -> InfeasibleMission:
     """The refusal of a mission that a thorough attempt did not certify."""
     progress(_LOOKING, 0.0)
     travel = Travel(mission)
@@ -30,7 +30,7 @@ def explain(mission: Mission, attempt: Attempt, progress: Progress) -> Infeasibl
     )
 
 
-def refute(mission: Mission, attempt: Attempt, progress: Progress) -> InfeasibleMission | None:
+def refute(mission: Mission, attempt: Attempt, progress: Reporter) -> InfeasibleMission | None:
     """The refusal of a mission, if places and distances alone prove it impossible."""
     progress(_LOOKING, 0.0)
     travel = Travel(mission)
@@ -38,7 +38,7 @@ def refute(mission: Mission, attempt: Attempt, progress: Progress) -> Infeasible
     return None if conflict is None else _refusal(conflict, travel, attempt, progress)
 
 
-def _refusal(conflict: Conflict, travel: Travel, attempt: Attempt, progress: Progress) -> InfeasibleMission:
+def _refusal(conflict: Conflict, travel: Travel, attempt: Attempt, progress: Reporter) -> InfeasibleMission:
     mission, step = travel.mission, partial(Trials, attempt, progress)
     repairs = find_repairs(conflict, travel, step("trying repairs"), step("trying fewer clauses"))
     proven = conflict.proof is not None

@@ -6,7 +6,7 @@ from ...errors import InvalidMission
 from ...mission.codec import decode, encode
 from ...mission.mission import Mission
 from ..certificate import Certificate
-from ..proof import Progress
+from ..proof import Reporter
 
 Attempt = Callable[[Mission, bool], Certificate | None]
 
@@ -24,7 +24,7 @@ class Trials:
         attempt: Takes a mission, and whether to be thorough.
     """
 
-    def __init__(self, attempt: Attempt, progress: Progress, label: str) -> None:
+    def __init__(self, attempt: Attempt, progress: Reporter, label: str) -> None:
         self._attempt, self._progress, self._label = attempt, progress, label
         self._spent = 0.0
 
