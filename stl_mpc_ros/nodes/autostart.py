@@ -2,8 +2,9 @@
 
 import time
 
-# Seconds from the first odometry. Tick 0 would be lost on a base that has not been discovered yet.
-_DISCOVERY = 0.3
+# Seconds from the first odometry. Tick 0 would be lost on a base or a recorder that has not been
+# discovered yet, and DDS can take a second to repeat an announcement.
+_DISCOVERY = 1.2
 _DISCOVERY_UNHEARD = 2.0
 # Seconds between tries while the robot is outside the certified sets.
 _RETRY = 0.5
