@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
@@ -40,10 +41,15 @@ class TimedRun:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """A mission's certification and runs. A refused mission has no margin and no runs."""
+    """A mission's certification and runs. A refused mission has no margin and no runs.
+
+    Attributes:
+        loading: The seconds to import SciPy, which a process spends once, in its first route search.
+    """
 
     kind: str
     horizon: int
+    loading: float
     offline: float
     margin: float | None
     runs: tuple[TimedRun, ...]
@@ -71,7 +77,9 @@ def in_fresh_process(function: Callable[..., _Result], *arguments: Any) -> _Resu
 
 def measure(keys: dict[str, Any], runs: int, kinds: tuple[str, ...] = _KINDS) -> Measurement:
     """Certify a mission, and run it under each kind of disturbance in turn."""
-    mission, start = Mission.from_dict(keys), time.perf_counter()
+    mission, began = Mission.from_dict(keys), time.perf_counter()
+    import_module("stl_mpc_ros.offline.routing.guesses")
+    start = time.perf_counter()
     try:
         certificate = certify(mission)
     except InfeasibleMission:
@@ -82,7 +90,8 @@ def measure(keys: dict[str, Any], runs: int, kinds: tuple[str, ...] = _KINDS) ->
         margin = certificate.margin
         timed = [_run(certificate, kinds[seed % len(kinds)], seed) for seed in range(runs)]
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    return Measurement(mission.robot.kind, mission.horizon, offline, margin, tuple(timed), megabytes)
+    kind, loading = mission.robot.kind, start - began
+    return Measurement(kind, mission.horizon, loading, offline, margin, tuple(timed), megabytes)
 
 
 def measure_baseline(keys: dict[str, Any], target: float, seconds: float) -> Plan:

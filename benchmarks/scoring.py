@@ -1,7 +1,7 @@
 """Holding measurements to their targets."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import geometric_mean, mean
 
 from . import targets
@@ -81,11 +81,17 @@ def overall(results: Sequence[Result]) -> Iterator[Check]:
         yield Check(f"{label}: median tick", last.tick_ms(50) / first.tick_ms(50), targets.TICK_GROWTH)
 
 
+def with_loading(results: Sequence[Result]) -> Iterator[Check]:
+    """The ratios to the baseline again, with the load counted against ``certify``."""
+    cold = [replace(r, ours=replace(r.ours, offline=r.ours.loading + r.ours.offline)) for r in results]
+    return (check for check in overall(cold) if check.at_least)
+
+
 def _checks(result: Result) -> Iterator[Check]:
     ours, target = result.ours, result.case.target
     yield Check("memory (MB)", ours.megabytes, targets.MEGABYTES)
     if target.offline is not None:
-        yield Check("offline (s)", ours.offline, target.offline)
+        yield Check("load and offline (s)", ours.loading + ours.offline, target.offline)
     if ours.margin is None:
         return
     if target.margin is not None:

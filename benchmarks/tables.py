@@ -7,15 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from .scoring import Result, misses, overall
+from .scoring import Result, misses, overall, with_loading
 
 _COLUMNS = (
-    *("mission", "ticks", "margin", "delivered", "offline (s)", "command (ms)", "tick (ms)", "memory (MB)"),
-    *("baseline (s)", "credited (s)", "baseline ÷ offline", "targets"),
+    *("mission", "ticks", "margin", "delivered", "load (s)", "offline (s)", "command (ms)", "tick (ms)"),
+    *("memory (MB)", "baseline (s)", "credited (s)", "baseline ÷ offline", "targets"),
 )
 _LEGEND = """\
 - *Delivered* is the least robustness of the runs. `laps/N` repeats the task of `aisles` N times.
-- *Offline* is the first `certify` of a fresh process, with the libraries that it loads.
+- *Offline* is the first `certify` of a fresh process. *Load* is the import of SciPy before it, which a
+  process needs once. The offline targets count both; the ratios count the load only where they say so.
 - *Command* and *tick* give the median and the 99th percentile. A tick includes its MILP.
 - The *baseline* is the solver's time for one full-horizon MILP on the same HiGHS, up to its first plan with
   the target margin; `>` marks a run that ended with none. It has no disturbance and no proof, and avoids
@@ -49,6 +50,7 @@ def report(results: Sequence[Result], unmeasured: Mapping[str, str], command: st
     """Every mission's row, the targets across missions, and why any mission has no row."""
     parts = [f"`{command}` on {machine()}.", table(_COLUMNS, map(_row, results)), _LEGEND]
     checks = [(c.label, figure(c.value), c.wanted, "met" if c.met else "missed") for c in overall(results)]
+    checks += [(f"{c.label}, with the load", figure(c.value), "–", "–") for c in with_loading(results)]
     if checks:
         parts.append(table(("figure", "measured", "target", "verdict"), checks))
     if unmeasured:
@@ -66,6 +68,7 @@ def _row(result: Result) -> list[str]:
         result.case.name,
         str(ours.horizon),
         *margins,
+        figure(ours.loading),
         figure(ours.offline),
         *times,
         figure(ours.megabytes),

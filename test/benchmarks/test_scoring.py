@@ -6,12 +6,12 @@ import pytest
 from benchmarks.baseline import Plan
 from benchmarks.catalogue import Case, cases
 from benchmarks.measure import Measurement, TimedRun
-from benchmarks.scoring import Result, misses, overall
+from benchmarks.scoring import Result, misses, overall, with_loading
 from benchmarks.targets import TARGETS
 from stl_mpc_ros import Mission
 
 RUN = TimedRun(0.99, True, 1.0, np.full(10, 1e-3), np.full(10, 1e-2))
-GOOD = Measurement("double_integrator", 220, 2.0, 0.98, (RUN,), 100.0)
+GOOD = Measurement("double_integrator", 220, 0.0, 2.0, 0.98, (RUN,), 100.0)
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ GOOD = Measurement("double_integrator", 220, 2.0, 0.98, (RUN,), 100.0)
         ({}, []),
         ({"margin": 0.92}, ["margin at least 0.93"]),
         ({"margin": None, "runs": ()}, ["refused"]),
-        ({"offline": 5.1}, ["offline (s) at most 5"]),
+        ({"loading": 3.1}, ["load and offline (s) at most 5"]),
         ({"megabytes": 501}, ["memory (MB) at most 500"]),
         ({"runs": (RUN, replace(RUN, robustness=0.97))}, ["delivered at least 0.98"]),
         ({"runs": (replace(RUN, guaranteed=False),)}, ["a command was not guaranteed"]),
@@ -36,6 +36,11 @@ def test_each_missed_target_is_named(change, missed):
 def test_a_slow_baseline_is_credited_with_no_more_than_the_best_known(seconds, ratio, met):
     (check,) = overall([Result(Case("aisles", {}), GOOD, Plan(seconds, -np.inf, None))])
     assert (check.value, check.met) == (ratio, met)
+
+
+def test_a_ratio_is_also_given_with_the_load():
+    results = [Result(Case("aisles", {}), replace(GOOD, loading=0.5), Plan(50, -np.inf, None))]
+    assert [check.value for check in (*overall(results), *with_loading(results))] == [25, 20]
 
 
 def test_every_target_has_a_mission_and_ten_laps_are_ten_times_one():
