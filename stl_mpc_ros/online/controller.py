@@ -93,15 +93,14 @@ class Controller:
 
     def refinement(self) -> Callable[[], Refinement] | None:
         """The second half of a step, if there is work to do. It may run on another thread, or never."""
-        tick, work = self.tick - 1, None
+        tick = self.tick - 1
         if self._lost or not 0 <= tick < self._setting.horizon - 1:
             return None
+        work: Callable[[], Stage | Follower | None] | None = None
         if self._outside >= self._patience:
             self._outside, self._patience = 0, 2 * self._patience
             work = self._replanning(tick)
-        chosen: Callable[[], Stage | Follower | None] | None = work or self._follower.refinement(
-            tick - self._began
-        )
+        chosen = work or self._follower.refinement(tick - self._began)
         return None if chosen is None else lambda: Refinement(tick, optionally(chosen))
 
     def adopt(self, refinement: Refinement | None) -> None:

@@ -31,9 +31,8 @@ class Follower:
         self._modes = witness.modes(-1, 0)
         self._stages: dict[int, Stage] = {}
         self._current: tuple[Stage, Plan] | None = None
-        self._proposal: Stage | None = self._warmed(witness.modes(*self._cuts[:2]), 0, witness.setting.start)[
-            0
-        ]
+        first, _ = self._warmed(witness.modes(*self._cuts[:2]), 0, witness.setting.start)
+        self._proposal: Stage | None = first
 
     def observe(self, tick: int, state: Floats) -> None:
         """Score a tick's claims, and at a cut take up the next stage's witness. Call it for every tick."""
