@@ -9,3 +9,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+# Times a width, this moves the rows (low, high) of some limits apart.
+OUTWARD = np.array([[-1.0], [1.0]])

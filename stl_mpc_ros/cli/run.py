@@ -22,7 +22,7 @@ from ..offline.certificate import Certificate
 from ..plots import picture
 from ..simulation import disturbances
 from ..traces.recording import Recorder
-from . import output
+from . import options, output
 
 if TYPE_CHECKING:
     from ..nodes.closed_loop import Outcome
@@ -36,12 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="the disturbance's seed (default: 0)"
     )
-    parser.add_argument(
-        "--disturbance",
-        choices=disturbances.KINDS,
-        default="uniform",
-        help="how the disturbance and the measurement error are drawn (default: uniform)",
-    )
+    options.add_disturbance(parser)
     parser.add_argument(
         "--domain",
         type=int,

@@ -10,7 +10,7 @@ from ..offline.certify import certify
 from ..plots import picture
 from ..simulation import disturbances
 from ..simulation.runs import Run, simulate
-from . import output
+from . import options, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,12 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="the first run's seed; each run adds 1 (default: 0)"
     )
-    parser.add_argument(
-        "--disturbance",
-        choices=disturbances.KINDS,
-        default="uniform",
-        help="how the disturbance and the measurement error are drawn (default: uniform)",
-    )
+    options.add_disturbance(parser)
     parser.add_argument(
         "--scale",
         type=float,

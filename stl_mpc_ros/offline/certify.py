@@ -3,7 +3,7 @@
 from ..mission.clearance import start_collision
 from ..mission.mission import Mission
 from .certificate import Certificate
-from .proof import Reporter, prove
+from .proof import Reporter, prove, silent
 from .setting import Setting
 
 # With more, an attempt is slow to fail, so a cheap proof that it must is worth looking for first.
@@ -19,7 +19,7 @@ def certify(mission: Mission, progress: Reporter | None = None) -> Certificate:
     Raises:
         InfeasibleMission: No certificate was found. It names the conflict, and repairs that certify.
     """
-    progress = progress or _silent
+    progress = progress or silent
     if len(mission.clauses) > _MANY_CLAUSES:
         from .explain.refusal import refute
 
@@ -37,12 +37,8 @@ def attempt(mission: Mission, progress: Reporter | None = None, thorough: bool =
     """A certificate, or None. Only a thorough attempt takes long to fail."""
     if start_collision(mission):
         return None
-    return prove(Setting.of(mission), mission.control.margin, thorough, progress or _silent)
+    return prove(Setting.of(mission), mission.control.margin, thorough, progress or silent)
 
 
 def _trial(mission: Mission, thorough: bool) -> Certificate | None:
     return attempt(mission, None, thorough)
-
-
-def _silent(label: str, share: float) -> None:
-    pass

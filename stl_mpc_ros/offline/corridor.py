@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import OUTWARD, Floats, Ints
 from ..dynamics.schedule import Schedule, at
 from ..dynamics.tube import Errors
 from .rows import Rows
 from .setting import Setting
-
-_OUTWARD = np.array([-1.0, 1.0])[:, None, None]
 
 
 def slack(ages: Ints | int) -> Floats:
@@ -56,7 +54,7 @@ class Corridor:
         size, inputs = self.B.shape[1:]
         self.limits = np.stack([at(schedule.low, ticks), at(schedule.high, ticks)])
         self.limits[:, ticks >= setting.horizon] = setting.limits[:, None]
-        self.limits[:, :, :size] -= _OUTWARD * setting.robot.noise
+        self.limits[:, :, :size] -= OUTWARD[:, None] * setting.robot.noise
         units = np.concatenate([np.tile(np.eye(size), (len(ticks), 1, 1)), at(schedule.gain, ticks)], axis=1)
         directions = np.concatenate([rows.A, units.reshape(-1, size)])
         self._places = np.concatenate([rows.tick, np.repeat(ticks, size + inputs)]) - first
@@ -77,7 +75,7 @@ class Corridor:
         """The bounds where each tick's error has the given age, with some more room for each tick."""
         taken = self._spread.at(ages[self._places]) + room[self._places] * self._sizes
         count, size = len(self.rows.b), self.A.shape[1]
-        limits = self.limits - _OUTWARD * taken[count:].reshape(len(self.ticks), -1)
+        limits = self.limits - OUTWARD[:, None] * taken[count:].reshape(len(self.ticks), -1)
         limits[:, 1, self._decided] = self.limits[:, 1, self._decided]
         return Bounds(limits[:, :, :size], limits[:, :-1, size:], self.rows.b - taken[:count])
 

@@ -23,6 +23,10 @@ _LADDER = (0.85, 0.5, 0.0)
 _BISECTIONS = 9
 
 
+def silent(label: str, share: float) -> None:
+    """The reporter for a caller that shows no progress."""
+
+
 def prove(setting: Setting, wanted: float | None, thorough: bool, progress: Reporter) -> Certificate | None:
     """A certificate for the wanted margin, or for the largest that is found.
 

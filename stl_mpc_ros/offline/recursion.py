@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import OUTWARD, Floats, Ints
 from ..dynamics.schedule import at, blocks
 from ..dynamics.tube import feedback_tube, lipschitz_tube
 from ..geometry.halfspaces import Halfspaces
@@ -22,7 +22,6 @@ from .schedules import EFFORT, feedback_gain
 from .setting import Setting
 
 _TOLERANCE = 1e-9
-_OUTWARD = np.array([[-1.0], [1.0]])
 
 
 class Recursion:
@@ -85,7 +84,7 @@ def _pre(corridor: Corridor, draft: Draft, gain: Floats, states: Ints, inputs: I
         # No solver stands between the certificate and `start`, so it needs no slack. It may lie on a limit.
         b, limits[:, 0] = np.where(rows.tick == 0, rows.b, b), corridor.limits[:, 0, states]
         if setting.robot.kind != "nonlinear":
-            near = setting.start[states] + _OUTWARD * (setting.robot.noise[states] + slack(0))
+            near = setting.start[states] + OUTWARD * (setting.robot.noise[states] + slack(0))
             limits[:, 0] = np.minimum(limits[0, 0], near[0]), np.maximum(limits[1, 0], near[1])
     # A row about no state at all goes with the first block.
     own = rows.A[:, states].any(axis=1) | (~rows.A.any(axis=1) & (states[0] == 0))

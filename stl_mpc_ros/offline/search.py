@@ -49,7 +49,6 @@ class Search:
         # The ceiling leaves out a nonlinear model's remainder.
         close = _CLOSE**3 if setting.robot.kind == "nonlinear" else _CLOSE
         self._enough = close * self._ceiling if wanted is None else wanted
-        self._tracked = self._floor.axes if len(self._floor.axes) else np.arange(setting.size)
         self._drafts: list[Draft] = []
         self._nearest_miss: Draft | None = None
 
@@ -147,7 +146,7 @@ class Search:
 
     def _polish(self, guess: Floats) -> Draft | None:
         self._report("fitting the tube")
-        draft = polish(self._lifelong, guess, self._tracked, self._ceiling, _CLOSE * self._ceiling)
+        draft = polish(self._lifelong, guess, self._floor.tracked, self._ceiling, _CLOSE * self._ceiling)
         if draft and draft.margin >= self._least:
             self._drafts = sorted([*self._drafts, draft], key=lambda found: -found.margin)
         elif draft and (self._nearest_miss is None or draft.missed < self._nearest_miss.missed):

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import OUTWARD, Floats, Ints
 from ..dynamics.linear import LinearModel
 from ..geometry.obstacles import Obstacles, grown_obstacles
 from ..mission.mission import Mission, Robot
@@ -66,7 +66,7 @@ class Setting:
     def limits(self) -> Floats:
         """Low and high for the states and then the inputs: ``(2, states + inputs)``."""
         states = self.robot.state_limits.T - self.origin
-        states[:, self.positions] += np.array([[1], [-1]]) * self.robot.drive.look_ahead
+        states[:, self.positions] -= OUTWARD * self.robot.drive.look_ahead
         return np.concatenate([states, self.robot.input_limits.T], axis=1)
 
     @cached_property

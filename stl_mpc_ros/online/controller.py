@@ -12,7 +12,7 @@ from ..dynamics.linear import LinearModel
 from ..dynamics.schedule import at
 from ..offline.certificate import Certificate
 from ..offline.conditions import lower
-from ..offline.proof import prove
+from ..offline.proof import prove, silent
 from ..offline.setting import Setting
 from .command import Command
 from .follower import Follower
@@ -155,7 +155,7 @@ class Controller:
             return None
 
         def replan() -> Follower | None:
-            certificate = prove(rest, None, False, lambda label, share: None)
+            certificate = prove(rest, None, False, silent)
             if certificate is None:
                 return None
             # Of the ticks before, it is only known that they did not break the task.

@@ -69,8 +69,7 @@ class Hold:
     def __init__(self, witness: Witness) -> None:
         self._setting = setting = witness.setting
         self._schedule = next(steady_schedules(setting))
-        axes = floor_of(Lifelong(setting, self._schedule)).axes
-        self._tracked = axes if len(axes) else np.arange(setting.size)
+        self._tracked = floor_of(Lifelong(setting, self._schedule)).tracked
         self._anchor: Floats | None = None
         self._last = setting.limits.mean(axis=0)[setting.size :]
 

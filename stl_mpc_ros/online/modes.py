@@ -11,7 +11,6 @@ from ..dynamics.tube import feedback_tube
 from ..geometry.halfspaces import Halfspaces
 from ..offline.ceiling import ceiling
 from ..offline.certificate import Certificate
-from ..offline.conditions import lower
 from ..offline.rows import Rows, cell_rows, join, move_rows
 from ..offline.setting import Setting
 from ..stl import choice
@@ -74,14 +73,18 @@ class Witness:
         most: A bound on the robustness of any run.
     """
 
-    def __init__(self, certificate: Certificate, task: Task | None = None) -> None:
+    def __init__(self, certificate: Certificate, task: Task) -> None:
         self.certificate, mission = certificate, certificate.mission
-        task, self._claims = _claims(certificate, task or lower(mission, certificate.origin))
+        task, self._claims = _claims(certificate, task)
         start = certificate.reference[0]
         self.setting = setting = Setting(mission, certificate.origin, task, start, certificate.cuts)
         self.tube = feedback_tube(certificate.schedule, mission.robot.noise)
         at_start = task.b - task.A @ start
         self.most = ceiling(task, task.b, setting.limits[:, : setting.size], at_start, setting.horizon).margin
+
+    def piece(self, level: int, cut: int) -> Halfspaces:
+        """The terminal piece at a cut, for one rung of the margins."""
+        return self.certificate.pieces[level][self.certificate.cuts.index(cut)]
 
     def modes(self, first: int, last: int) -> Modes:
         """The timetable's own modes. No claim may move out of these ticks."""

@@ -42,8 +42,7 @@ def stage_corridor(
 ) -> Corridor:
     """The modes' rows, followed by those of the terminal piece."""
     certificate, setting = witness.certificate, witness.setting
-    piece = certificate.pieces[level][certificate.cuts.index(modes.last)]
-    rows = join(modes.rows(setting), piece_rows(piece, modes.last))
+    rows = join(modes.rows(setting), piece_rows(witness.piece(level, modes.last), modes.last))
     return Corridor(setting, certificate.schedule, errors, rows, modes.first, modes.last, oldest)
 
 
@@ -71,8 +70,8 @@ class Stage:
         add_energy(builder, witness, motion, modes.last, _ENERGY_PIECES)
         wanted = setting.comfort / 2
         clearance = builder.variables(1, 0.0, wanted, -_CLEARANCE_WORTH / wanted * bool(price))
-        walls = np.arange(len(rows.b)) - len(modes.moves)
-        walls = (walls >= 0) & (walls < 1.5 * rows.leaving.sum())
+        walls = np.zeros(len(rows.b))
+        walls[len(modes.moves) : -len(witness.piece(level, modes.last).b)] = 1.0
         states = motion.states[self._places]
         self._robustness = builder.variables(1, high=0.0, cost=-price)
         hard = add_rows(builder, states, rows.A, np.inf, clearance, walls)

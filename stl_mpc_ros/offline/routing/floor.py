@@ -30,6 +30,11 @@ class Floor:
     accel: Floats
     rates: Floats
 
+    @property
+    def tracked(self) -> Ints:
+        """The states in which a plan follows its guide: the floor's, or all if there is no floor."""
+        return self.axes if len(self.axes) else np.arange(self.limits.shape[1])
+
 
 def floor_of(lifelong: Lifelong) -> Floor:
     """The floor of a setting."""
